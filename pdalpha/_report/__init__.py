@@ -1,0 +1,1 @@
+"""Text, HTML and plots. They format tables and compute no statistic."""

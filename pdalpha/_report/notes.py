@@ -1,0 +1,145 @@
+"""What a careful psychometrician would point out, when it applies."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from pdalpha._messages import listing
+from pdalpha._report import words
+from pdalpha._stats.intervals import METHODS
+from pdalpha._tables.findings import Findings
+
+_NOT_NORMAL = 1.0  # skewness or excess kurtosis (Maydeu-Olivares, Coffman and Hartmann, 2007)
+_FEW_ROWS = 100
+_LOPSIDED = 2.0
+_MANY_GAPS = 0.05
+_MOST_NAMED = 5
+
+
+def write_notes(found: Findings) -> list[str]:
+    """The notes of a report, the gravest first."""
+    return [
+        *found.warnings,
+        *_item_notes(found),
+        *_interval_notes(found),
+        *_threshold_note(found.summary),
+        *_row_notes(found),
+        *_stand_in_note(found),
+    ]
+
+
+def _for(rows: pd.DataFrame) -> str:
+    """The words " for a, b" that name some rows' groups and scales, if there are any."""
+    names = list(dict.fromkeys(words.places(rows.index)))
+    return f" for {listing(names, _MOST_NAMED)}" if any(names) else ""
+
+
+def _items(rows: pd.DataFrame) -> list[str]:
+    named = zip(rows.index.get_level_values("item"), words.places(rows.index), strict=True)
+    return [words.label(item) + (f" in {place}" if place else "") for item, place in named]
+
+
+def _item_notes(found: Findings) -> Iterator[str]:
+    if found.items is None or found.dropped is None:
+        return
+    against = found.items[found.items["r_rest"] * np.sqrt(found.items["n"]) < -2]
+    if len(against) and not any("run against the rest" in text for text in found.warnings):
+        yield (
+            f"Some items run against their scale: {listing(_items(against), _MOST_NAMED)}. "
+            "Check how they are keyed, and how they were worded there."
+        )
+    helpful = found.dropped[found.dropped["change_low"] > 0]
+    if len(helpful):
+        helpful = helpful.sort_values("change", ascending=False)
+        gains = [
+            f"{item}, by {words.coefficient(row.change)} "
+            f"{words.interval(row.change_low, row.change_high)}"
+            for item, row in zip(_items(helpful), helpful.itertuples(), strict=True)
+        ]
+        rest = f"; and {len(gains) - _MOST_NAMED:,} more" if len(gains) > _MOST_NAMED else ""
+        yield (
+            f"Dropping an item would clearly raise alpha: {'; '.join(gains[:_MOST_NAMED])}{rest}. "
+            "Weigh the gain against what the item covers, and confirm it in new data."
+        )
+
+
+def _interval_notes(found: Findings) -> Iterator[str]:
+    ci, summary = found.request.ci, found.summary[found.summary["ci_low"].notna()]
+    if ci is None or summary.empty:
+        return
+    method = f"The {words.method_words(ci)} interval"
+    if ci == "nunnally":
+        yield f"{method} ignores the sample size and does not cover as it claims. Use ci='auto'."
+    if ci == "adf" and len(small := summary[summary["n"] < _FEW_ROWS]):
+        yield (
+            f"{method} is too narrow with fewer than {_FEW_ROWS} rows, as here{_for(small)}. "
+            "Use ci='jackknife'."
+        )
+    if found.items is None or found.missing is None:
+        return
+
+    items = found.items
+    skewness = items["skewness"].abs()
+    if METHODS[ci].needs == "rows":
+        rare = items[(skewness > _LOPSIDED) & (items["n"] < _FEW_ROWS)]
+        if len(rare) and ci != "adf":
+            yield (
+                f"{method} can be somewhat too narrow when a small sample has items that nearly "
+                f"everyone answers alike: {listing(_items(rare), _MOST_NAMED)}."
+            )
+        return
+    odd = items[(skewness > _NOT_NORMAL) | (items["excess_kurtosis"] > _NOT_NORMAL)]
+    if len(odd):
+        yield (
+            f"{method} assumes normal answers and may be too narrow: skewness or excess kurtosis "
+            f"is above 1 for {listing(_items(odd), _MOST_NAMED)}. Use ci='jackknife'."
+        )
+    gaps = items["missing"].groupby(found.cells).transform("mean")
+    if found.missing == "pairwise" and len(gappy := items[gaps > _MANY_GAPS]):
+        yield (
+            f"{method} ignores gaps and is too narrow{_for(gappy)}, where up to "
+            f"{gaps.max():.0%} of the answers are missing. Use ci='jackknife'."
+        )
+
+
+def _threshold_note(summary: pd.DataFrame) -> Iterator[str]:
+    rows = summary[(summary["ci_low"] < words.THRESHOLD) & (summary["ci_high"] > words.THRESHOLD)]
+    if len(rows):
+        yield (
+            f"The interval straddles .70{_for(rows)}, so these data cannot tell whether alpha "
+            "reaches that customary threshold."
+        )
+
+
+def _row_notes(found: Findings) -> Iterator[str]:
+    parts = [
+        f"{n:,} of {found.n_rows:,}" + ("" if name is None else f" for {words.label(name)}")
+        for name, n in found.left_out.items()
+        if n
+    ]
+    if not parts:
+        return
+    reasons = []
+    if found.n_ungrouped:
+        reasons.append(f"{found.n_ungrouped:,} have no group")
+    if max(found.left_out.values()) > found.n_ungrouped:
+        lack = (
+            "miss an answer (listwise deletion)"
+            if found.missing == "listwise"
+            else "answered no item"
+        )
+        reasons.append(f"{'the others' if reasons else 'they'} {lack}")
+    if len(set(found.left_out.values())) == 1:
+        parts = [f"{max(found.left_out.values()):,} of {found.n_rows:,}"]
+    yield f"Rows were left out ({listing(parts, _MOST_NAMED)}): {', and '.join(reasons)}."
+
+
+def _stand_in_note(found: Findings) -> Iterator[str]:
+    ci = found.request.ci
+    if found.equality is not None and (used := found.equality["ci_method"].iloc[0]) != ci:
+        why = "No interval was asked for" if ci is None else f"ci={ci!r} has no standard error"
+        method = words.method_words(used)
+        yield f"{why}, so groups are compared by ci='auto', here the {method} method."

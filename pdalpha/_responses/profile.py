@@ -1,0 +1,168 @@
+"""What one look at a scale's answers shows, in a form that merges across partitions."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pdalpha._messages import in_scale, show, show_all, warn
+from pdalpha._responses.coding import normal_form
+from pdalpha._responses.options import ScaleSpec
+from pdalpha._stats.blocks import Array
+
+_LONG_CODES = [66, 77, 88, 97, 98, 99, 666, 777, 888, 997, 998, 999, 9998, 9999, 99999, 999999]
+MISSING_CODES = frozenset([9, -1, -7, -8, -9, *_LONG_CODES, *(-code for code in _LONG_CODES)])
+
+# Labels that read_csv and read_excel turn into NaN unless told not to.
+_READ_AS_NAN = {"none", "na", "n/a", "nan", "null"}
+# Beyond these spreads, fourth powers leave the range of float64.
+_SPREADS = 1e-50, 1e50
+
+
+class Profile(NamedTuple):
+    """Facts about a scale's items; the arrays are (p,).
+
+    Attributes
+    ----------
+    answered, low, high : how many answers each item has, and its extremes.
+    exact : whether all answers are small whole numbers.
+    suspects : (value, item number) for extremes that are customary missing codes.
+    usual : the scale's extremes without those suspects.
+    labels : as in `Column`.
+    running : which items look like a row number.
+    """
+
+    n_rows: int
+    answered: Array
+    low: Array
+    high: Array
+    exact: bool
+    suspects: frozenset[tuple[float, int]]
+    usual: tuple[float, float]
+    labels: frozenset[Any]
+    running: Array
+
+    def merge(self, other: Profile) -> Profile:
+        """The profile of both sets of rows together."""
+        return Profile(
+            self.n_rows + other.n_rows,
+            self.answered + other.answered,
+            np.minimum(self.low, other.low),
+            np.maximum(self.high, other.high),
+            self.exact and other.exact,
+            self.suspects | other.suspects,
+            (min(self.usual[0], other.usual[0]), max(self.usual[1], other.usual[1])),
+            self.labels | other.labels,
+            (self if self.n_rows >= other.n_rows else other).running,
+        )
+
+
+def peel_codes(values: Array) -> tuple[list[float], float, float]:
+    """The customary codes at either end of an item's answers, and the extremes of the rest."""
+    codes: list[float] = []
+    values = values[values == values]
+    while values.size:
+        low, high = float(values.min()), float(values.max())
+        ends = {low, high} & MISSING_CODES
+        if not ends:
+            return codes, low, high
+        for code in ends:
+            codes.append(code)
+            values = values[values != code]
+    return codes, np.inf, -np.inf
+
+
+def looks_running(values: Array, stands_out: bool) -> bool:
+    """Whether a column's first values are distinct whole numbers that count up or stand out."""
+    if len(values) < 8 or not (values == np.round(values)).all():
+        return False
+    ordered = np.unique(values)
+    if len(ordered) < len(values):
+        return False
+    in_order = (values == ordered).all() or (values[::-1] == ordered).all()
+    return bool(in_order or stands_out or ordered[-1] - ordered[0] == len(values) - 1)
+
+
+def check_answers(spec: ScaleSpec, profile: Profile, missing: str) -> None:
+    """Refuse answers that cannot be right."""
+    low, high = profile.low, profile.high
+    spread = np.where(high > low, high - low, 1)
+    for bad, fault, mend in (
+        (
+            (high == np.inf) | (low == -np.inf),
+            "holds an infinite value (inf)",
+            "Replace it, or pass na_values=[float('inf'), float('-inf')].",
+        ),
+        (
+            (spread < _SPREADS[0]) | (spread > _SPREADS[1]),
+            "varies by less than {:g} or more than {:g}, too extreme to compute with".format(
+                *_SPREADS
+            ),
+            "Rescale the items, or name a missing code in na_values=.",
+        ),
+        (
+            (profile.answered < profile.n_rows) & (missing == "raise"),
+            "has missing answers (NaN), and missing='raise'",
+            "Use missing='pairwise' or missing='listwise'.",
+        ),
+    ):
+        if bad.any():
+            raise ValueError(f"Column {show(spec.items[bad.argmax()])} {fault}. {mend}")
+
+    if spec.bounds is not None:
+        for extremes, outside in (low, low < spec.bounds[0]), (high, high > spec.bounds[1]):
+            if outside.any():
+                i = outside.argmax()
+                raise ValueError(
+                    f"Column {show(spec.items[i])} holds {extremes[i]:.15g}, outside "
+                    f"bounds=({spec.bounds[0]:.15g}, {spec.bounds[1]:.15g}){in_scale(spec.name)}. "
+                    "If it means no answer, name it in na_values=; if not, mend it or the bounds."
+                )
+
+
+def warn_of_suspects(spec: ScaleSpec, profile: Profile) -> None:
+    """Warn of undeclared missing codes, of labels lost on reading, and of row numbers."""
+    found: dict[float, list[Any]] = {}
+    for code, item in sorted(profile.suspects) if spec.bounds is None else ():
+        if _is_far(code, *profile.usual, profile.answered.sum()):
+            found.setdefault(code, []).append(spec.items[item])
+    if found:
+        warn(
+            "Some answers lie far from all others and look like missing codes, yet were used as "
+            "they are: {}. If they mean no answer, name them in na_values=; if they are real, "
+            "declare bounds=.",
+            [f"{code:g} (in {show_all(items, 5)})" for code, items in found.items()],
+        )
+
+    if None in profile.labels:
+        lost = [
+            show(label)
+            for label in spec.coding.labels
+            if (form := normal_form(label)) in _READ_AS_NAN - profile.labels
+            and not np.isnan(spec.coding.scores[form])
+        ]
+        if lost:
+            warn(
+                "The label {} never occurs, but NaN does. pandas reads that text as missing: "
+                "read the file again with keep_default_na=False.",
+                lost,
+            )
+
+    if profile.running.any() and not profile.running.all():
+        warn(
+            "Column {} looks like a running number or an ID, yet was used as an item. "
+            "Name the scale's columns in items=.",
+            [show(spec.items[i]) for i in np.flatnonzero(profile.running)],
+        )
+
+
+def _is_far(code: float, low: float, high: float, n_answers: int) -> bool:
+    spread = high - low
+    if not spread > 0:
+        return False
+    if code > high + 4 * spread or code < low - 4 * spread or (code < -1 and low >= 0):
+        return True
+    # 9 and -1 are near to a rating scale, so it takes many answers to show the gap.
+    is_rating = low == 1 and high >= 3 and n_answers >= 200
+    return is_rating and (code == -1 or (code == 9 and high <= 6))

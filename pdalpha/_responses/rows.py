@@ -1,0 +1,129 @@
+"""Answers and keys as the blocks that the statistics read."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+
+import numpy as np
+
+from pdalpha._responses.answers import Answers
+from pdalpha._responses.key import BLOCK_CELLS, Key
+from pdalpha._responses.layout import Batch, Layout
+from pdalpha._responses.profile import Profile
+from pdalpha._stats.blocks import Array, Block, Sums, add_up
+
+# Matrix products need a block this long to run at full speed, however many items there are.
+_LEAST_MATRIX_ROWS = 512
+
+
+class KeyedRows:
+    """What is known of some rows without reading them.
+
+    There is one key, or two for two scales side by side on the rows that are usable in both.
+    """
+
+    def __init__(
+        self, keys: Sequence[Key], profiles: Sequence[Profile], listwise: bool, n_groups: int
+    ) -> None:
+        self.keys, self.listwise, self.n_groups = keys, listwise, n_groups
+        self.exact = all(profile.exact for profile in profiles)
+        self.has_gaps = False
+        middles = []
+        for key, profile in zip(keys, profiles, strict=True):
+            middle = np.where(profile.answered > 0, profile.low / 2 + profile.high / 2, 0)
+            middles.append(key.turn(np.floor(middle) if self.exact else middle)[key.kept])
+            if not listwise and key.fill is None:
+                self.has_gaps |= bool((profile.answered[key.kept] < profile.n_rows).any())
+        self.anchor = np.concatenate(middles)
+        self.n_items = len(self.anchor)
+
+    def score_of(self, answers: Array) -> Array:
+        (key,) = self.keys
+        constants = key.turn(key.profile.low)[~key.kept & (key.profile.answered > 0)]
+        return (answers.sum(axis=1) + constants.sum()) / (self.n_items + len(constants))
+
+
+class MemoryRows(KeyedRows):
+    """Rows held in memory. `profiles` describe all the rows, of which these may be a partition."""
+
+    def __init__(
+        self,
+        keys: Sequence[Key],
+        profiles: Sequence[Profile],
+        listwise: bool,
+        answers: Sequence[Answers],
+        layout: Layout,
+        weights: Array | None,
+    ) -> None:
+        super().__init__(keys, profiles, listwise, layout.n_groups)
+        self.answers, self.layout, self.weights = answers, layout, weights
+        self._block_rows = max(BLOCK_CELLS // self.n_items, _LEAST_MATRIX_ROWS)
+
+    def reduce(
+        self, function: Callable[[Block], Sums], centre: Array | None, scored: bool = False
+    ) -> Sums:
+        batches = self.layout.batches(self._block_rows)
+        blocks = (self._block(batch, centre, scored) for batch in batches)
+        return add_up(function, blocks, self.n_groups)
+
+    def whole_groups(self, centre: Array) -> Iterator[Block]:
+        for batch in self.used().batches(self._block_rows, whole_groups=True):
+            yield self._block(batch, centre, scored=False)
+
+    def used(self) -> Layout:
+        """The layout of the rows that count."""
+        usable = np.ones(self.layout.n_rows, dtype=bool)
+        for batch in self.layout.pooled().batches(self._block_rows):
+            for key, answers in zip(self.keys, self.answers, strict=True):
+                given = answers.take(batch.rows)[1]
+                if given is not None:
+                    usable[batch.rows] &= self._usable(given[key.kept])[0]
+        return self.layout.restricted(usable)
+
+    def _usable(self, given: Array) -> Array:
+        return np.all(given, axis=0) if self.listwise else np.any(given, axis=0)
+
+    def _block(self, batch: Batch, centre: Array | None, scored: bool) -> Block:
+        centre = self.anchor[None] if centre is None else centre[batch.groups]
+        taken = [answers.take(batch.rows) for answers in self.answers]
+        shape, p = taken[0][0].shape[1:], self.n_items
+        present = np.ones(shape, dtype=bool) if batch.real is None else batch.real.copy()
+
+        # Items come first here, as they are stored; the block is a view with the groups first.
+        z = np.empty((2 * p if self.has_gaps else p, *shape))
+        given_parts, start = [], 0
+        for key, (values, given) in zip(self.keys, taken, strict=True):
+            if not key.kept.all():
+                values, given = values[key.kept], None if given is None else given[key.kept]
+            part = slice(start, start + len(values))
+            _centre(values, given, key, centre[:, part], out=z[part])
+            start = part.stop
+            if given is not None:
+                present &= self._usable(given)
+            given_parts.append((part, True if given is None else given))
+
+        if self.has_gaps:
+            for part, answered in given_parts:
+                z[p:][part] = answered & present
+            z[:p] *= z[p:]
+        elif not present.all():
+            z *= present
+
+        weights = None if self.weights is None else self.weights[batch.rows].reshape(shape)
+        block = Block(batch.groups, z.swapaxes(0, 1), p, present, weights)
+        if scored:
+            scores = self.keys[0].score_rows(*taken[0]) - self.score_of(centre)[:, None]
+            block.scores = np.where(present, scores, 0)
+            block.given = np.broadcast_to(given_parts[0][1] & present, (p, *shape)).swapaxes(0, 1)
+        return block
+
+
+def _centre(values: Array, given: Array | None, key: Key, centre: Array, out: Array) -> None:
+    """Write keyed answers less a (g, p) keyed centre."""
+    np.copyto(out, values)
+    if key.fill is not None and given is not None:
+        np.copyto(out, key.fill[key.kept, None, None], where=~given)
+    out -= key.turn(centre, key.kept).T[:, :, None]
+    flipped = key.flipped[key.kept]
+    if flipped.any():
+        out[flipped] *= -1

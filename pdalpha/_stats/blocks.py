@@ -1,0 +1,131 @@
+"""Blocks of rows, and the sums over them that every pass is made of."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator
+from functools import cached_property
+from typing import Any, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+Sums = tuple[Array, ...]
+
+
+class Block:
+    """Some rows of some groups, each group padded to one length.
+
+    Attributes
+    ----------
+    groups : (g,) group numbers, none repeated.
+    z : (g, p, m) keyed answers less a centre; with gaps (g, 2p, m), the answers over a mask that
+        is 1 where there is an answer. Gaps and absent rows are 0.
+    present : (g, m) False for padding and for rows that are not used.
+    weights : (g, m) sampling weights, or None.
+    scores, given : (g, m) mean scores less a centre, and (g, p, m) whether an answer was really
+        given; only in passes that ask for them.
+    """
+
+    scores: Array
+    given: Array
+
+    def __init__(
+        self, groups: Array, z: Array, n_items: int, present: Array, weights: Array | None
+    ) -> None:
+        self.groups = groups
+        self.z = z
+        self.x = z[:, :n_items]
+        self.mask = z[:, n_items:] if z.shape[1] > n_items else None
+        self.present = present
+        self.weights = weights
+
+    @cached_property
+    def squares(self) -> Array:
+        """(g, 2, m) each row's squared sum and its sum of squares."""
+        g, p, m = self.x.shape
+        out = np.empty((g, 2, m))
+        np.square(np.ones(p) @ self.x, out=out[:, 0])
+        np.einsum("gpm,gpm->gm", self.x, self.x, out=out[:, 1])
+        return out
+
+    @cached_property
+    def _unit(self) -> Array:
+        return self.present.astype(np.float64)
+
+    def multiplier(self, power: int) -> Array:
+        """(g, m) each row's weight to a power; 0 for absent rows."""
+        return self._unit if self.weights is None or not power else self._unit * self.weights**power
+
+    def sizes(self) -> Array:
+        """(g, 3) the count of rows, their weight and their squared weight."""
+        if self.weights is None:
+            return self._size(0).repeat(3, axis=1)
+        return np.concatenate([self._size(power) for power in range(3)], axis=1)
+
+    def _size(self, power: int) -> Array:
+        return self.multiplier(power).sum(axis=-1).reshape(-1, 1)
+
+    def total(self, values: Array, power: int = 1) -> Array:
+        """(g, f) weighted sums of (g, f, m) values."""
+        return (values @ self.multiplier(power)[:, :, None])[:, :, 0]
+
+    def cross(self, left: Array, right: Array, power: int = 1) -> Array:
+        """(g, a, b) weighted sums of the products of (g, a, m) and (g, b, m) values."""
+        if self.weights is not None and power:
+            left = left * self.multiplier(power)[:, None]
+        return left @ right.swapaxes(1, 2)
+
+
+class Rows(Protocol):
+    """One scale's rows, wherever they are kept."""
+
+    @property
+    def n_groups(self) -> int: ...
+
+    @property
+    def n_items(self) -> int: ...
+
+    @property
+    def has_gaps(self) -> bool:
+        """Whether blocks carry a mask."""
+
+    @property
+    def anchor(self) -> Array:
+        """(p,) a value in the middle of each item's keyed answers."""
+
+    @property
+    def exact(self) -> bool:
+        """Whether sums about the anchor lose no digits, as with small whole numbers."""
+
+    def reduce(
+        self, function: Callable[[Block], Sums], centre: Array | None, scored: bool = False
+    ) -> Sums:
+        """Add up `function` over all blocks, centred on (g, p) `centre` or on the anchor."""
+
+    def whole_groups(self, centre: Array) -> Iterator[Block]:
+        """Blocks that each hold all the used rows of their groups, ahead of any padding."""
+
+    def score_of(self, answers: Array) -> Array:
+        """(g,) the mean score that goes with (g, p) keyed answers."""
+
+
+def add_up(function: Callable[[Block], Sums], blocks: Iterable[Block], n_groups: int) -> Sums:
+    """Merge the sums of blocks into one entry a group."""
+    totals: Sums = ()
+    for block in blocks:
+        parts = function(block)
+        if n_groups == 1:
+            totals = merge(totals, parts)
+            continue
+        totals = totals or tuple(np.zeros((n_groups, *part.shape[1:])) for part in parts)
+        for total, part in zip(totals, parts, strict=True):
+            total[block.groups] += part
+    return totals
+
+
+def merge(first: Sums, second: Sums) -> Sums:
+    """The sums over two sets of rows together; those of no rows are empty."""
+    if not first or not second:
+        return first or second
+    return tuple(a + b for a, b in zip(first, second, strict=True))

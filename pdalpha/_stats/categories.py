@@ -1,0 +1,45 @@
+"""Exact moments of standard normal items that are cut into categories 0..k-1."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from itertools import combinations
+
+import numpy as np
+
+from pdalpha._stats.blocks import Array
+from pdalpha._stats.pivots import special
+
+_NODES = 96
+
+
+def thresholds(probabilities: Array) -> Array:
+    """The k - 1 cuts that give these category probabilities."""
+    return special().ndtri(np.clip(np.cumsum(probabilities)[:-1], 0, 1))
+
+
+def central_moments(values: Array, probabilities: Array) -> tuple[float, float, float]:
+    """The variance, skewness and excess kurtosis of a discrete distribution."""
+    deviations = values - probabilities @ values
+    m2, m3, m4 = (probabilities @ deviations**power for power in (2, 3, 4))
+    return m2, m3 / m2**1.5, m4 / m2**2 - 3
+
+
+def cut_covariance(correlation: Array, probabilities: Sequence[Array]) -> Array:
+    """The covariance matrix of the cut items, from the correlations of the normal ones.
+
+    An item is the number of cuts that it passes. Two such indicators, with cuts a and b, have as
+    their covariance the integral of the bivariate normal density at (a, b) over correlations from
+    0 to r. With r = sin t the integrand is smooth, and Gauss-Legendre quadrature is exact to
+    rounding for all but correlations within 1e-4 of 1.
+    """
+    nodes, weights = np.polynomial.legendre.leggauss(_NODES)
+    cuts = [each[np.isfinite(each)] for each in map(thresholds, probabilities)]
+    covariance = np.diag([central_moments(np.arange(len(p)), p)[0] for p in probabilities])
+    for j, k in combinations(range(len(cuts)), 2):
+        half = np.arcsin(correlation[j, k]) / 2
+        t = half * (nodes + 1)
+        a, b = cuts[j][:, None, None], cuts[k][None, :, None]
+        density = np.exp(-((a - b * np.sin(t)) ** 2) / (2 * np.cos(t) ** 2) - b**2 / 2)
+        covariance[j, k] = covariance[k, j] = half * (density @ weights).sum() / (2 * np.pi)
+    return covariance

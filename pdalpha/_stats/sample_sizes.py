@@ -1,0 +1,25 @@
+"""How many rows an interval or a test needs."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from pdalpha._stats.coefficients import parallel_q
+from pdalpha._stats.moments import MIN_ROWS
+from pdalpha._stats.pivots import LOG, critical_value, special
+
+
+def rows_for_precision(half_width: float, q: Any, confidence: float) -> Any:
+    """Iacobucci and Duhachek (2003), for Q = n se²; never fewer than alpha itself needs."""
+    return np.maximum(np.ceil(q * (critical_value(confidence) / half_width) ** 2), MIN_ROWS)
+
+
+def rows_for_power(
+    alpha: float, rival: float, n_items: int, n_groups: int, tail: float, power: float
+) -> float:
+    """Bonett (2002), for each group, with `tail` the significance level on the side of `alpha`."""
+    z = special().ndtri(1 - tail) + special().ndtri(power)
+    effect = LOG.forward(alpha) - LOG.forward(rival)
+    return np.ceil(n_groups * parallel_q(0, n_items) * (z / effect) ** 2 + 2)

@@ -1,0 +1,1 @@
+"""From arrays to labelled tables, with a reason for every NaN."""

@@ -1,0 +1,234 @@
+"""Tables that compare groups, samples or scales."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from pdalpha._checks import MAX_PAIRS
+from pdalpha._messages import in_scale, show, show_all, warn
+from pdalpha._responses.matrices import MatrixSource
+from pdalpha._responses.options import is_label
+from pdalpha._responses.study import Scale, Study
+from pdalpha._stats.blocks import Array
+from pdalpha._stats.coefficients import Alpha
+from pdalpha._stats.comparisons import adjust_p_values, difference, equality_test
+from pdalpha._stats.intervals import Estimate, estimate
+from pdalpha._stats.moments import Moments, RowMoments
+from pdalpha._stats.pivots import Wald
+from pdalpha._tables import causes
+from pdalpha._tables.coefficients import alpha_estimate, only
+from pdalpha._tables.labels import Level, labelled, level_of, table
+from pdalpha._tables.request import Request
+
+
+def _comparable(study: Study, scale: Scale, request: Request) -> Estimate:
+    found, ok = alpha_estimate(study, scale, request)
+    causes.explain_interval(study, scale, request.ci, found, found.se, ok)
+    causes.explain_zero_se(study, scale, found.se)
+    return found
+
+
+def _difference_columns(
+    first: Array, second: Array, pivot: Wald, request: Request
+) -> dict[str, Any]:
+    low, high = pivot.limits(request.confidence)
+    tails = pivot.tails(0)
+    return {
+        "alpha_1": first,
+        "alpha_2": second,
+        "difference": first - second,
+        "se": pivot.se,
+        "ci_low": low,
+        "ci_high": high,
+        "confidence": request.confidence,
+        "statistic": tails.statistic,
+        "df": np.where(np.isnan(pivot.se), np.nan, pivot.df),
+        "p_value": tails.p_value("two-sided"),
+    }
+
+
+class _Side(NamedTuple):
+    """One side of some comparisons: a scale, and the group to take for each of them."""
+
+    study: Study
+    scale: Scale
+    request: Request
+    groups: Array
+
+
+def _independent(one: _Side, two: _Side, adjust: str | None) -> dict[str, Any]:
+    """The columns of `compare` for one scale."""
+    first, second = (_comparable(side.study, side.scale, side.request) for side in (one, two))
+    i, j, ci = one.groups, two.groups, one.request.ci
+    pivot = difference(first, i, second, j)
+    columns = _difference_columns(first.value[i, 0], second.value[j, 0], pivot, one.request)
+    return columns | {
+        "p_adjusted": adjust_p_values(columns["p_value"], adjust),
+        "ci_method": ci if ci == two.request.ci else f"{ci}/{two.request.ci}",
+        "n_1": one.scale.moments.n[i],
+        "n_2": two.scale.moments.n[j],
+    }
+
+
+def _several_groups(study: Study, what: str, instead: str = "") -> pd.Index:
+    if study.groups is None or len(study.groups) < 2:
+        found = "none" if study.groups is None else f"only {show_all(study.groups)}"
+        raise ValueError(f"{what} needs two or more groups, but has {found}. Pass by={instead}.")
+    return study.groups.to_flat_index()
+
+
+def n_pairs(study: Study) -> int:
+    """How many pairs of groups there are."""
+    return study.n_groups * (study.n_groups - 1) // 2
+
+
+def groups_table(
+    study: Study, request: Request, reference: Any, adjust: str | None
+) -> pd.DataFrame:
+    """The table of `Reliability.compare` for groups."""
+    groups = _several_groups(study, "compare()", ", or a second sample as other=")
+    if reference is None:
+        if n_pairs(study) > MAX_PAIRS:
+            raise ValueError(
+                f"{len(groups):,} groups make {n_pairs(study):,} pairs, over the limit of a "
+                f"million ({MAX_PAIRS:,}). Compare each with one group by reference=, or use "
+                "test_equality()."
+            )
+        i, j = np.triu_indices(len(groups), 1)
+    else:
+        wanted = tuple(reference) if isinstance(reference, list) else reference
+        position = {group: at for at, group in enumerate(groups)}
+        if not is_label(wanted, position):
+            raise KeyError(
+                f"reference={show(reference)} is not a group. Choose from {show_all(groups)}."
+            )
+        i = np.delete(np.arange(len(groups)), position[wanted])
+        j = np.full_like(i, position[wanted])
+
+    parts = [
+        _independent(_Side(study, scale, request, i), _Side(study, scale, request, j), adjust)
+        for scale in study.scales
+    ]
+    columns = {
+        name: np.concatenate([part[name] for part in parts]) if np.ndim(value) else value
+        for name, value in parts[0].items()
+    }
+    levels = [
+        Level(name, groups, np.tile(at, len(parts))) for name, at in [("first", i), ("second", j)]
+    ]
+    if study.is_named:
+        scales = level_of("scale", [scale.name for scale in study.scales])
+        levels.insert(0, scales._replace(codes=np.repeat(scales.codes, len(i))))
+    return labelled(columns, levels)
+
+
+def samples_table(
+    study: Study, other: Study, request: Request, their_request: Request, adjust: str | None
+) -> pd.DataFrame:
+    """The table of `Reliability.compare` for two samples."""
+    groups, i, j = _like_groups(study, other)
+    parts = []
+    for scale, theirs in zip(study.scales, _like_scales(study, other), strict=True):
+        shared = set(scale.items) & set(theirs.items)
+        turned = shared & (set(scale.reversed_items) ^ set(theirs.reversed_items))
+        if turned:
+            warn(
+                "The two samples are keyed differently: {} is reversed in one alone, so their "
+                "alphas may describe different scores. Give both the same reverse=.",
+                [show(item) + in_scale(scale.name) for item in scale.items if item in turned],
+            )
+        columns = _independent(
+            _Side(study, scale, request, i), _Side(other, theirs, their_request, j), adjust
+        )
+        parts.append({n: v[:, None] if np.ndim(v) else v for n, v in columns.items()})
+    own = {"first": [["self"]] * len(parts), "second": [["other"]] * len(parts)}
+    return table(study._replace(groups=groups), parts, own)
+
+
+def _like_scales(study: Study, other: Study) -> list[Scale]:
+    if len(study.scales) == len(other.scales) == 1:
+        return other.scales
+    theirs = {scale.name: scale for scale in other.scales}
+    if lacking := [scale.name for scale in study.scales if scale.name not in theirs]:
+        raise ValueError(
+            f"Scales are matched by name, and other has none named {show_all(lacking)}. "
+            "Give both samples the same mapping in items=."
+        )
+    return [theirs[scale.name] for scale in study.scales]
+
+
+def _like_groups(study: Study, other: Study) -> tuple[pd.Index | None, Array, Array]:
+    """The groups to compare, and their numbers in each sample. An ungrouped one meets them all."""
+    if study.groups is None or other.groups is None:
+        i, j = np.broadcast_arrays(np.arange(study.n_groups), np.arange(other.n_groups))
+        return (other.groups if study.groups is None else study.groups), i, j
+    theirs = {group: at for at, group in enumerate(other.groups)}
+    j = np.array([theirs.pop(group, -1) for group in study.groups])
+    i = np.flatnonzero(j >= 0)
+    if not len(i):
+        raise ValueError(
+            f"The two samples have no group in common: one has {show_all(study.groups)}, the "
+            f"other {show_all(other.groups)}. Give the groups the same keys."
+        )
+    if alone := [*study.groups[j < 0], *theirs]:
+        warn("Groups that are in one sample alone were left out: {}.", map(show, alone))
+    return study.groups[i], i, j[i]
+
+
+def equality_table(study: Study, request: Request) -> pd.DataFrame:
+    """The table of `Reliability.test_equality`."""
+    _several_groups(study, "test_equality()")
+    parts = []
+    for scale in study.scales:
+        found = _comparable(study, scale, request)
+        columns: dict[str, Any] = equality_test(found.value.T, found.se.T, found.df.T)
+        n_groups = columns.pop("n_groups")
+        parts.append(columns | {"ci_method": request.ci, "n_groups": n_groups})
+    return table(study._replace(groups=None), parts)
+
+
+def scales_table(study: Study, request: Request, first: Hashable, second: Hashable) -> pd.DataFrame:
+    """The table of `Reliability.compare_scales`."""
+    numbers = {scale.name: i for i, scale in enumerate(study.scales) if scale.name is not None}
+    if len(numbers) < 2 or first == second:
+        raise ValueError(
+            "compare_scales() needs two different scales. Name them in a mapping, as in "
+            "items={'long': [...], 'short': [...]}, then compare_scales('long', 'short')."
+        )
+    if unknown := [name for name in (first, second) if not is_label(name, numbers)]:
+        raise KeyError(f"There is no scale {show_all(unknown)}. Choose from {show_all(numbers)}.")
+
+    one, two = study.scales[numbers[first]], study.scales[numbers[second]]
+    moments = one.moments.remember(
+        ("beside", second), lambda: _side_by_side(study, numbers[first], numbers[second])
+    )
+    both = Scale((first, second), moments, one.items + two.items, [], [])
+    alphas = Alpha(split=len(one.items))
+    ok = causes.usable(study, both, alphas)
+    found = estimate(alphas, moments, request.ci, request.plan)
+    blank = np.full_like(found.value[:, :1], np.nan)
+    pivot = Wald(blank, blank)
+    if (change := found.change) is not None:
+        pivot = Wald(change.value, only(ok, change.se), change.df)
+    causes.explain_interval(study, both, request.ci, found, pivot.se, ok)
+    columns = _difference_columns(found.value[:, 1:], found.value[:, :1], pivot, request)
+    columns |= {"ci_method": request.ci, "n": moments.n[:, None]}
+    return table(study._replace(scales=[both._replace(name=None)]), [columns])
+
+
+def _side_by_side(study: Study, *numbers: int) -> Moments:
+    """The moments of two scales' items together, on the rows that are usable in both."""
+    source, recipe = study.source, study.recipe
+    if isinstance(source, MatrixSource):
+        scales = [study.scales[number] for number in numbers]
+        return source.moments(
+            [item for scale in scales for item in scale.items],
+            [item in scale.reversed_items for scale in scales for item in scale.items],
+        )
+    assert source is not None
+    assert recipe is not None
+    return RowMoments(source.rows([recipe.keys[n] for n in numbers], recipe.options.listwise))

@@ -1,0 +1,130 @@
+"""Putting the index on a table: group keys, then the scale, then the table's own level."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from pdalpha._messages import show_all
+from pdalpha._responses.study import Study
+from pdalpha._stats.blocks import Array
+
+Columns = Mapping[Any, Any]
+
+# Counts are whole numbers, unless one is unknown.
+_COUNTS = {"n", "n_items", "n_1", "n_2", "n_groups", "n_needed"}
+
+
+class Level(NamedTuple):
+    """An index level: its distinct labels, and which of them each row has."""
+
+    name: Hashable
+    labels: pd.Index
+    codes: Array
+
+
+def level_of(name: Hashable, labels: Sequence[Hashable]) -> Level:
+    """A level with these labels, row by row."""
+    number = {label: i for i, label in enumerate(dict.fromkeys(labels))}
+    codes = np.array([number[label] for label in labels])
+    return Level(name, pd.Index(list(number), tupleize_cols=False), codes)
+
+
+def group_levels(groups: pd.Index | None, rows: Array) -> list[Level]:
+    """One level for each group key, for rows with these group numbers."""
+    if groups is None:
+        return []
+    if not isinstance(groups, pd.MultiIndex):
+        return [Level(groups.name, groups, rows)]
+    parts = zip(groups.names, groups.levels, groups.codes, strict=True)
+    return [Level(name, labels, codes[rows]) for name, labels, codes in parts]
+
+
+def table(
+    study: Study,
+    parts: Sequence[Columns],
+    own: Mapping[str, Sequence[Sequence[Hashable]]] | None = None,
+    counts: bool = True,
+) -> pd.DataFrame:
+    """Lay out one part for each scale.
+
+    Each column of a part is a constant, or an array that broadcasts to (groups, own labels).
+    `own` maps the name of each own level to its labels for each scale. With `counts`, columns
+    such as ``n`` become integers.
+    """
+    own = own or {}
+    widths = [len(labels) for labels in next(iter(own.values()))] if own else [1] * len(parts)
+    g, width = study.n_groups, sum(widths)
+    columns = {name: _stack([part[name] for part in parts], g, widths) for name in parts[0]}
+
+    levels = [level_of(name, [x for each in labels for x in each]) for name, labels in own.items()]
+    if study.is_named:
+        scales = level_of("scale", [scale.name for scale in study.scales])
+        levels.insert(0, scales._replace(codes=np.repeat(scales.codes, widths)))
+    if study.groups is not None:
+        levels = [level._replace(codes=np.tile(level.codes, g)) for level in levels]
+        levels = group_levels(study.groups, np.repeat(np.arange(g), width)) + levels
+    return labelled(columns, levels, counts)
+
+
+def _stack(values: Sequence[Any], n_groups: int, widths: Sequence[int]) -> Array:
+    first = values[0]
+    dtype = object if first is None or isinstance(first, str) else np.result_type(*values)
+    stacked = np.empty((n_groups, sum(widths)), dtype=dtype)
+    start = 0
+    for value, width in zip(values, widths, strict=True):
+        stacked[:, start : start + width] = value
+        start += width
+    return stacked.ravel()
+
+
+def labelled(columns: dict[Any, Any], levels: Sequence[Level], counts: bool = True) -> pd.DataFrame:
+    """A frame of (rows,) columns under these levels; with none, the default index."""
+    for name in _COUNTS.intersection(columns) if counts else ():
+        if np.isfinite(columns[name]).all():
+            columns[name] = columns[name].astype(np.int64)
+    frame = pd.DataFrame(columns, copy=False)
+    if any(isinstance(name, tuple) for name in columns):
+        frame.columns = pd.Index(list(columns), tupleize_cols=False)
+    if not levels:
+        return frame
+
+    names = [level.name for level in levels]
+    taken = [*names, *columns] if counts else names
+    if clash := [name for name in names if name is not None and taken.count(name) > 1]:
+        raise ValueError(
+            f"The group key {show_all(dict.fromkeys(clash))} is named like a column or index level "
+            f"of the result. Rename it, as in df.rename(columns={{{clash[0]!r}: 'sample'}})."
+        )
+    if len(levels) == 1:
+        frame.index = levels[0].labels.take(levels[0].codes).rename(names[0])
+    else:
+        labels, codes = [level.labels for level in levels], [level.codes for level in levels]
+        frame.index = pd.MultiIndex(labels, codes, names=names)
+    return frame
+
+
+def stack_steps(tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
+    """Tables one above another under a level ``step``, with the index levels of them all."""
+    rows: list[dict[tuple[Hashable, int], Any]] = []
+    for step, frame in tables.items():
+        index = frame.index
+        unlabelled = isinstance(index, pd.RangeIndex) and index.name is None
+        # Levels are matched by name, and unnamed ones by position.
+        levels = {
+            (name, i if name is None else 0): index.get_level_values(i)
+            for i, name in enumerate([] if unlabelled else index.names)
+        }
+        rows += [
+            {("step", -1): step} | {key: labels[i] for key, labels in levels.items()}
+            for i in range(len(frame))
+        ]
+    keys = sorted(dict.fromkeys(key for row in rows for key in row), key=lambda k: k[0] == "scale")
+    stacked = pd.concat(tables.values(), ignore_index=True)
+    return labelled(
+        {name: stacked[name].to_numpy() for name in stacked},
+        [level_of(key[0], [row.get(key, np.nan) for row in rows]) for key in keys],
+    )

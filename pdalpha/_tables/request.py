@@ -1,0 +1,133 @@
+"""The options that choose an interval, checked against what the input and the question allow."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from typing import Any, NamedTuple
+
+from pdalpha._checks import check_flag, check_resamples, check_share, choose, draw_seed, is_number
+from pdalpha._messages import show_all
+from pdalpha._responses.study import Study
+from pdalpha._stats.bootstrap import Resampling
+from pdalpha._stats.intervals import METHODS, Method
+
+_AUTO = {"rows": ["jackknife"], "matrix": ["normal"], "alpha": ["feldt", "normal"]}
+_INPUT = {"rows": "rows of answers", "matrix": "a covariance matrix", "alpha": "a published alpha"}
+_NAMES = ("auto", *METHODS)
+
+
+class Use(NamedTuple):
+    """A kind of question: which methods can answer it, and why the others cannot."""
+
+    accepts: Callable[[Method], bool]
+    reason: str = ""
+    needs_method: bool = False
+
+
+INTERVAL = Use(lambda method: True)
+COMPARISON = Use(lambda method: method.needs != "alpha", "has no standard error to compare with")
+PAIRED = Use(lambda method: method.general, "has no standard error for a paired difference")
+OMEGA = Use(lambda method: method.general, "is an interval for alpha alone, not for omega")
+TEST = Use(lambda method: not method.resamples, "gives no test", needs_method=True)
+EQUALITY = COMPARISON._replace(needs_method=True)
+PLANNING = Use(lambda method: method.general, "has no standard error that falls with n", True)
+
+
+class Request(NamedTuple):
+    """Checked options, with ``"auto"`` resolved."""
+
+    ci: str | None
+    confidence: float
+    standardized: bool
+    clip: bool
+    plan: Resampling
+
+
+def available(method: Method, kind: str) -> bool:
+    """Whether a method works from this kind of input."""
+    return kind == "rows" or method.needs in ("alpha", kind) or method.published
+
+
+def method_name(ci: Any) -> str | None:
+    """The method that `ci` spells, which may be ``"auto"``."""
+    if is_number(ci):
+        level = ci / 100 if ci > 1 else ci
+        raise ValueError(
+            f"ci={ci!r} is a level, but ci names the method, as in ci='adf'. "
+            f"Write confidence={level:g}."
+        )
+    return None if ci is None else choose("ci", ci, _NAMES, ", or None")
+
+
+def choose_method(ci: Any, kind: str, use: Use = INTERVAL) -> str | None:
+    """The method to use for this input and question."""
+    name = method_name(ci)
+    if name == "auto":
+        return next(each for each in _AUTO[kind] if use.accepts(METHODS[each]))
+    if name is None:
+        if not use.needs_method:
+            return None
+        fault = "gives the estimate alone"
+    elif not use.accepts(METHODS[name]):
+        fault = use.reason
+    elif not available(METHODS[name], kind):
+        fault = f"needs {_INPUT[METHODS[name].needs]}, but this is {_INPUT[kind]}"
+    else:
+        return name
+    able = [n for n, method in METHODS.items() if use.accepts(method) and available(method, kind)]
+    raise ValueError(f"ci={name!r} {fault}. Choose from {show_all(['auto', *able], 20)}.")
+
+
+def choose_methods(methods: Any, kind: str) -> list[str]:
+    """The distinct methods in a list; by default, the usual ones that the input allows."""
+    if methods is None:
+        return [name for name, each in METHODS.items() if each.listed and available(each, kind)]
+    listed = (
+        list(methods)
+        if isinstance(methods, Iterable) and not isinstance(methods, str)
+        else [methods]
+    )
+    if not listed:
+        raise ValueError("The list of methods is empty. Name at least one, as in ['adf'].")
+    use = INTERVAL._replace(needs_method=True)
+    return list(dict.fromkeys(str(choose_method(ci, kind, use)) for ci in listed))
+
+
+def for_input(request: Request, ci: Any, other: Study) -> Request:
+    """A comparison's request for its second sample, where ``"auto"`` may choose differently."""
+    return request._replace(ci=choose_method(ci, other.kind, COMPARISON))
+
+
+def make_request(
+    study: Study,
+    use: Use,
+    ci: Any,
+    resampling: tuple[Any, Any, Any],
+    confidence: Any = 0.95,
+    standardized: Any = False,
+    clip: Any = False,
+) -> Request:
+    """Check the options; `resampling` holds n_resamples, random_state and progress."""
+    name = choose_method(ci, study.kind, use)
+    return Request(
+        name,
+        check_share("confidence", confidence),
+        check_flag("standardized", standardized),
+        check_flag("clip", clip),
+        make_plan(*resampling, draws=name is not None and METHODS[name].resamples),
+    )
+
+
+def make_plan(n_resamples: Any, random_state: Any, progress: Any, draws: bool = True) -> Resampling:
+    """Checked bootstrap options. A generator is only drawn from if something is resampled."""
+    seed = draw_seed(random_state) if draws else 0
+    return Resampling(check_resamples(n_resamples), seed, check_flag("progress", progress))
+
+
+def require(study: Study, what: str, kind: str) -> None:
+    """Refuse a question that needs rows, or at least a matrix, when there is less."""
+    if study.kind == "alpha" or (study.kind == "matrix" and kind == "rows"):
+        build = "Reliability(data)" + (" or Reliability.from_covariance" * (kind == "matrix"))
+        raise ValueError(
+            f"{what} needs {_INPUT[kind]}, but this is {_INPUT[study.kind]}. Start from {build}."
+        )

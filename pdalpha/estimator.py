@@ -1,0 +1,395 @@
+"""`AlphaEstimator`, which forwards to `Reliability`, and `pipeline_summary`."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+import pandas as pd
+from sklearn.base import BaseEstimator, OneToOneFeatureMixin, TransformerMixin
+from sklearn.compose import ColumnTransformer
+from sklearn.exceptions import NotFittedError
+from sklearn.pipeline import FeatureUnion, Pipeline
+from sklearn.utils.validation import check_is_fitted, validate_data
+
+from pdalpha._checks import check_count, choose
+from pdalpha._messages import entry_point, quietly
+from pdalpha._responses.frames import as_frame, explaining_misread_files, is_polars
+from pdalpha._responses.options import DataOptions, Items
+from pdalpha._responses.reading import read_new_rows, score_new_rows
+from pdalpha._responses.study import Recipe
+from pdalpha._tables.coefficients import alpha_table
+from pdalpha._tables.items import check_min_items, score_names
+from pdalpha._tables.labels import stack_steps
+from pdalpha._tables.request import INTERVAL, make_request
+from pdalpha.reliability import Reliability
+
+if TYPE_CHECKING:
+    from pdalpha._report.report import Report
+
+__all__ = ["AlphaEstimator", "pipeline_summary"]
+
+
+class AlphaEstimator(TransformerMixin, BaseEstimator):
+    """Reliability analysis as a scikit-learn step.
+
+    By default it passes the data through, so it can sit anywhere in a Pipeline and report on
+    what reaches it. It can instead replace the items with their scale scores. A fitted estimator
+    keeps sums over the rows, and no row.
+
+    Parameters
+    ----------
+    items, by, reverse, missing, constant, bounds, labels, na_values
+        As in `Reliability`.
+    ci, confidence, standardized, n_resamples, random_state
+        As in `Reliability.alpha`.
+    output : {"passthrough", "mean", "sum"}, default "passthrough"
+        What `transform` returns: its input, or a column of scores for each scale.
+    min_items : int, default 1
+        A score is NaN with fewer answers than this.
+
+    Attributes
+    ----------
+    alpha_, se_ : float or Series
+        Alpha and its standard error; Series for groups or for a mapping of scales.
+    ci_ : (float, float) or DataFrame
+        The limits of the interval.
+    covariance_ : DataFrame
+        As `Reliability.covariance` gives it.
+    reversed_items_ : dict
+        As `Reliability.reversed_items`.
+    n_features_in_ : int
+        The number of columns seen in `fit`.
+    feature_names_in_ : ndarray of str
+        Their names, if all are strings.
+
+    Examples
+    --------
+    >>> from pdalpha.datasets import EXAMPLE_SCALES, load_example
+    >>> survey = load_example()
+    >>> estimator = AlphaEstimator(EXAMPLE_SCALES, output="mean").fit(survey)
+    >>> estimator.alpha_.round(2).to_dict()
+    DOCTEST
+    >>> estimator.transform(survey.head(1)).round(2)
+    DOCTEST
+    """
+
+    def __init__(
+        self,
+        items: Items = None,
+        *,
+        by: Any = None,
+        ci: str | None = "auto",
+        confidence: float = 0.95,
+        standardized: bool = False,
+        reverse: Any = None,
+        missing: str = "pairwise",
+        constant: str = "drop",
+        bounds: Any = None,
+        labels: Any = None,
+        na_values: Any = None,
+        n_resamples: int = 2000,
+        random_state: Any = None,
+        output: str = "passthrough",
+        min_items: int = 1,
+    ) -> None:
+        self.items = items
+        self.by = by
+        self.ci = ci
+        self.confidence = confidence
+        self.standardized = standardized
+        self.reverse = reverse
+        self.missing = missing
+        self.constant = constant
+        self.bounds = bounds
+        self.labels = labels
+        self.na_values = na_values
+        self.n_resamples = n_resamples
+        self.random_state = random_state
+        self.output = output
+        self.min_items = min_items
+
+    @entry_point
+    def fit(
+        self, X: Any, y: Any = None, sample_weight: Any = None, *, subgroups: Any = None
+    ) -> Self:
+        """Settle the keys and compute the reliability of these rows.
+
+        Parameters
+        ----------
+        X : DataFrame or array_like of shape (n_samples, n_features)
+            The answers, and any other columns.
+        y : ignored
+        sample_weight : array_like of shape (n_samples,), optional
+            Sampling weights.
+        subgroups : array_like of shape (n_samples,) or (n_samples, n_keys), optional
+            Each row's group, in place of `by`.
+
+        Returns
+        -------
+        self
+        """
+        frame = _check_shape(as_frame(X))
+        options = {name: getattr(self, name) for name in DataOptions._fields if name != "weights"}
+        if subgroups is not None:
+            options["by"] = self._keys_from(subgroups, frame)
+        weights = None if sample_weight is None else np.asarray(sample_weight)
+        reliability = Reliability._borrowing(frame, DataOptions(**options, weights=weights))
+        study = reliability._study
+        resampling = self.n_resamples, self.random_state, False
+        request = make_request(
+            study, INTERVAL, self.ci, resampling, self.confidence, self.standardized
+        )
+        table = alpha_table(study, request)
+        with quietly():
+            covariance = reliability.covariance()
+        reliability._forget_rows(request)
+
+        validate_data(self, frame, skip_check_array=True)
+        self._reliability, self._request = reliability, request
+        self._columns, self._has_labels = frame.columns.copy(), _is_labelled(X)
+        self._scoring()
+        single = study.groups is None and not study.is_named
+        self.alpha_, self.se_ = (
+            float(table[c].iloc[0]) if single else table[c] for c in ("alpha", "se")
+        )
+        limits = table[["ci_low", "ci_high"]]
+        self.ci_ = tuple(limits.iloc[0].tolist()) if single else limits
+        self.covariance_ = covariance
+        self.reversed_items_ = reliability.reversed_items
+        return self
+
+    @entry_point
+    def transform(self, X: Any) -> Any:
+        """Pass `X` through, or score it with the keys, bounds and fill values learned in `fit`.
+
+        Parameters
+        ----------
+        X : DataFrame or array_like of shape (n_samples, n_features)
+            Rows with the columns seen in `fit`.
+
+        Returns
+        -------
+        DataFrame or ndarray
+            `X` itself, or an array of shape (n_samples, n_scales); see `set_output`.
+        """
+        frame, (how, min_items) = self._check_input(X), self._scoring()
+        if how == "passthrough":
+            return X if _is_labelled(X) or isinstance(X, np.ndarray) else frame.to_numpy()
+        missing = self._recipe.options.missing
+        return np.column_stack(
+            [score_new_rows(frame, key, missing, how, min_items) for key in self._recipe.keys]
+        )
+
+    @entry_point
+    def score(self, X: Any, y: Any = None, sample_weight: Any = None) -> float:
+        """Alpha of new rows under the fitted keys, for cross-validation.
+
+        Parameters
+        ----------
+        X : DataFrame or array_like of shape (n_samples, n_features)
+            Rows with the columns seen in `fit`. They are taken as one group.
+        y : ignored
+        sample_weight : array_like of shape (n_samples,), optional
+            Sampling weights.
+
+        Returns
+        -------
+        float
+            The mean over the scales.
+        """
+        weights = None if sample_weight is None else np.asarray(sample_weight)
+        study = read_new_rows(self._check_input(X), self._recipe, weights)
+        return float(alpha_table(study, self._request._replace(ci=None))["alpha"].to_numpy().mean())
+
+    def summary(self) -> pd.DataFrame:
+        """The table of `Reliability.summary` for the fitted rows.
+
+        Returns
+        -------
+        DataFrame
+            With ``output="sum"``, ``score_mean`` and ``score_sd`` describe the sum.
+        """
+        options = self._interval_options()
+        return self._reliability.summary(
+            **options, how="sum" if self._scoring()[0] == "sum" else "mean"
+        )
+
+    def item_stats(self) -> pd.DataFrame:
+        """The table of `Reliability.item_stats` for the fitted rows.
+
+        Returns
+        -------
+        DataFrame
+        """
+        check_is_fitted(self)
+        return self._reliability.item_stats()
+
+    def compare(
+        self, other: Any = None, *, reference: Any = None, adjust: str | None = "holm"
+    ) -> pd.DataFrame:
+        """Compare the fitted groups with each other, or the fitted rows with another sample.
+
+        Parameters
+        ----------
+        other : DataFrame, array_like, Reliability or fitted AlphaEstimator, optional
+            A second, independent sample. An estimator must have the same `ci` and `standardized`.
+        reference, adjust
+            As in `Reliability.compare`.
+
+        Returns
+        -------
+        DataFrame
+        """
+        options = self._interval_options()
+        if isinstance(other, AlphaEstimator):
+            check_is_fitted(other)
+            other = other._reliability
+        return self._reliability.compare(other, reference=reference, adjust=adjust, **options)
+
+    def report(self) -> Report:
+        """The report of `Reliability.report` for the fitted rows.
+
+        Returns
+        -------
+        Report
+        """
+        options = self._interval_options()
+        return self._reliability.report(**options)
+
+    def get_feature_names_out(self, input_features: Any = None) -> np.ndarray:
+        """The names of the columns that `transform` returns.
+
+        Parameters
+        ----------
+        input_features : array_like of str, optional
+            The names of the input columns, which must match those seen in `fit`.
+
+        Returns
+        -------
+        ndarray of str
+            The input's names, or the scales' (``score`` for an unnamed one).
+        """
+        names_in = OneToOneFeatureMixin.get_feature_names_out(self, input_features)
+        if self._scoring()[0] == "passthrough":
+            return names_in
+        return np.array([str(name) for name in score_names(self._recipe.keys)], dtype=object)
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.allow_nan = self.missing != "raise"
+        return tags
+
+    @property
+    def _recipe(self) -> Recipe:
+        recipe = self._reliability._study.recipe
+        assert recipe is not None
+        return recipe
+
+    def _scoring(self) -> tuple[str, int]:
+        min_items = check_count("min_items", self.min_items, 1)
+        check_min_items(self._recipe.keys, min_items)
+        return choose("output", self.output, ("passthrough", "mean", "sum")), min_items
+
+    def _interval_options(self) -> dict[str, Any]:
+        """The options as they were at `fit`, which are the ones that the caches can answer."""
+        check_is_fitted(self)
+        request = self._request
+        return {
+            "ci": request.ci,
+            "confidence": request.confidence,
+            "standardized": request.standardized,
+            "n_resamples": request.plan.n_resamples,
+            "random_state": request.plan.seed,
+        }
+
+    def _keys_from(self, subgroups: Any, frame: pd.DataFrame) -> list[pd.Index]:
+        if self.by is not None:
+            raise ValueError("Pass the groups either as by= or as subgroups=, not both.")
+        if np.ndim(subgroups) not in (1, 2) or len(subgroups) != len(frame):
+            raise ValueError(
+                f"subgroups needs one value for each of the {len(frame):,} rows. "
+                "To name a column, use by=."
+            )
+        if np.ndim(subgroups) == 1:
+            return [pd.Index(subgroups)]
+        return [pd.Index(column) for _, column in as_frame(subgroups).items()]
+
+    def _check_input(self, X: Any) -> pd.DataFrame:
+        """New rows under the column labels of the fitted ones."""
+        check_is_fitted(self)
+        frame = as_frame(X)
+        with explaining_misread_files(frame, guessed=False):
+            validate_data(self, frame, reset=False, skip_check_array=True)
+        if self._has_labels and _is_labelled(X) and set(frame.columns) == set(self._columns):
+            return frame
+        return frame.set_axis(self._columns, axis=1)
+
+
+def _is_labelled(X: Any) -> bool:
+    return isinstance(X, pd.DataFrame) or is_polars(X)
+
+
+def _check_shape(frame: pd.DataFrame) -> pd.DataFrame:
+    """Refuse too small a table, in the words that scikit-learn uses."""
+    (n_samples, n_features), shape = frame.shape, f"(shape={frame.shape})"
+    with explaining_misread_files(frame, guessed=False):
+        if n_features < 2:
+            raise ValueError(
+                f"Found {n_features} feature(s) {shape} while a minimum of 2 is required. "
+                "Alpha needs at least two items."
+            )
+    if n_samples < 3:
+        raise ValueError(f"Found {n_samples} sample(s) {shape}, but alpha needs at least 3 rows.")
+    return frame
+
+
+def pipeline_summary(estimator: Any) -> pd.DataFrame:
+    """Stack the summary of every fitted `AlphaEstimator` inside a composite estimator.
+
+    Parameters
+    ----------
+    estimator : Pipeline, ColumnTransformer or FeatureUnion
+        A fitted one, nested to any depth. A fitted search stands for its best estimator.
+
+    Returns
+    -------
+    DataFrame
+        The rows of `AlphaEstimator.summary` under a first index level ``step``, which joins
+        nested names with ``__``. An index level that a step lacks is NaN in its rows.
+
+    Examples
+    --------
+    >>> from sklearn.pipeline import Pipeline
+    >>> from pdalpha.datasets import EXAMPLE_SCALES, load_example
+    >>> pipeline = Pipeline([("check", AlphaEstimator(EXAMPLE_SCALES))]).fit(load_example())
+    >>> pipeline_summary(pipeline).index.tolist()
+    [('check', 'stress'), ('check', 'support'), ('check', 'burnout')]
+    """
+    steps = dict(_alpha_steps(estimator, ()))
+    if not steps:
+        raise ValueError(
+            f"There is no AlphaEstimator in this {type(estimator).__name__}. Pass a fitted "
+            "Pipeline, ColumnTransformer or FeatureUnion that has one as a step."
+        )
+    fitted = {name: step for name, step in steps.items() if hasattr(step, "alpha_")}
+    if not fitted:
+        raise NotFittedError(f"Step {next(iter(steps))!r} is not fitted. Call fit first.")
+    return stack_steps({name: step.summary() for name, step in fitted.items()})
+
+
+def _alpha_steps(estimator: Any, path: tuple[str, ...]) -> Iterator[tuple[str, AlphaEstimator]]:
+    children = []
+    if isinstance(estimator, AlphaEstimator):
+        yield "__".join(path) or "alphaestimator", estimator
+    elif isinstance(estimator, Pipeline):
+        children = estimator.steps
+    elif isinstance(estimator, FeatureUnion):
+        children = estimator.transformer_list
+    elif isinstance(estimator, ColumnTransformer):
+        children = getattr(estimator, "transformers_", estimator.transformers)
+    elif hasattr(estimator, "best_estimator_"):
+        yield from _alpha_steps(estimator.best_estimator_, path)
+    for name, child, *_ in children:
+        yield from _alpha_steps(child, (*path, name))

@@ -1,0 +1,796 @@
+"""`Reliability`, the estimator class that the accessor and `AlphaEstimator` both wrap."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Iterable
+from functools import partial
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+import pandas as pd
+
+from pdalpha._checks import (
+    ALTERNATIVES,
+    check_alpha,
+    check_count,
+    check_positive,
+    check_share,
+    choose,
+)
+from pdalpha._messages import entry_point, listing, pending_warnings, quietly, show
+from pdalpha._responses.groups import GroupBy
+from pdalpha._responses.matrices import study_of_alphas, study_of_matrices
+from pdalpha._responses.options import DataOptions, Items
+from pdalpha._responses.reading import Table, read_other_sample, read_study
+from pdalpha._responses.study import Study
+from pdalpha._stats.comparisons import ADJUSTMENTS
+from pdalpha._stats.intervals import METHODS
+from pdalpha._stats.moments import RowMoments
+from pdalpha._stats.split_half import SPLIT_HALF_METHODS
+from pdalpha._tables import coefficients, comparisons
+from pdalpha._tables import items as item_tables
+from pdalpha._tables import request as ask
+from pdalpha._tables.findings import gather, prepare
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+    from pdalpha._report.report import Report
+
+__all__ = ["Reliability"]
+
+_HOW = ("mean", "sum")
+_PLOTS = ("forest", "intervals", "if_dropped", "correlation")
+
+
+class Reliability:
+    """The reliability of one or more scales, in one or more groups.
+
+    The answers are read once and copied, so later edits to the frame change nothing. Each
+    covariance matrix is computed when it is first needed, and kept. Every table is a plain
+    DataFrame, indexed by the group keys, then ``scale``, then its own level.
+
+    Parameters
+    ----------
+    data : DataFrame, DataFrameGroupBy, 2-D array, polars or Dask DataFrame
+        A row for each person and a column for each item. A Dask frame stays lazy.
+    items : list or dict, optional
+        The columns of one scale, or a mapping of scale name to columns. ``"-A1"`` reverses
+        ``A1``. By default, every column that is not in `by` or `weights`.
+    by : optional
+        What `DataFrame.groupby` takes. Rows with a missing key are left out.
+    reverse : column, list of columns or "auto", optional
+        Items to reverse. ``"auto"`` flips those that load negatively on the first principal
+        component.
+    missing : {"pairwise", "listwise", "raise", "mean", "median"}, default "pairwise"
+        What to do about gaps. Imputing biases alpha, and is warned of.
+    constant : {"drop", "keep", "raise"}, default "drop"
+        What to do with items that have no variance.
+    weights : column or array_like, optional
+        Sampling weights. Their scale changes nothing, and 0 removes a row.
+    bounds : (float, float) or dict, optional
+        The lowest and highest possible answer, or a mapping of scale name to such a pair. By
+        default, the scale's observed extremes.
+    labels : list or dict, optional
+        Text answers from lowest to highest, or a mapping of label to score, or a mapping of
+        scale name to either.
+    na_values : scalar or list, optional
+        Values that mean no answer.
+
+    Examples
+    --------
+    >>> from pdalpha.datasets import EXAMPLE_SCALES, load_example
+    >>> rel = Reliability(load_example(), EXAMPLE_SCALES["stress"], by="site")
+    >>> rel.alpha()[["alpha", "ci_low", "ci_high", "n"]].round(2)
+    DOCTEST
+    """
+
+    __module__ = "pdalpha"
+    # A Dask frame is not read until the first question; until then this is how to read it.
+    _content: Study | Callable[[], Study]
+
+    def __init__(
+        self,
+        data: Any,
+        items: Items = None,
+        *,
+        by: Any = None,
+        reverse: Any = None,
+        missing: str = "pairwise",
+        constant: str = "drop",
+        weights: Any = None,
+        bounds: Any = None,
+        labels: Any = None,
+        na_values: Any = None,
+    ) -> None:
+        options = DataOptions(
+            items, by, reverse, missing, constant, weights, bounds, labels, na_values
+        )
+        self._read(data, options, snapshot=True)
+
+    @entry_point
+    def _read(self, data: Any, options: DataOptions, snapshot: bool) -> None:
+        options = options.checked()
+        table = Table(data, None if options.by is None else GroupBy(options.by), options.weights)
+        self._content = partial(read_study, table, table.select(options), options, snapshot)
+        if not table.is_lazy:
+            self._content = self._study
+
+    @classmethod
+    def _of(cls, study: Study) -> Self:
+        self = cls.__new__(cls)
+        self._content = study._replace(warnings=tuple(pending_warnings()))
+        return self
+
+    @classmethod
+    def _borrowing(cls, data: Any, options: DataOptions) -> Self:
+        """For one question asked at once, which needs no copy of the answers."""
+        self = cls.__new__(cls)
+        self._read(data, options, snapshot=False)
+        return self
+
+    @property
+    def _study(self) -> Study:
+        if not isinstance(self._content, Study):
+            self._content = self._content()._replace(warnings=tuple(pending_warnings()))
+        return self._content
+
+    @entry_point
+    def _forget_rows(self, request: ask.Request) -> None:
+        """Compute all that a report needs for this request, then let go of the respondents."""
+        with quietly():
+            prepare(self._study, request)
+        for scale in self._study.scales:
+            assert isinstance(scale.moments, RowMoments)
+            scale.moments.forget_rows()
+        self._content = self._study._replace(source=None)
+
+    @classmethod
+    @entry_point
+    def from_covariance(
+        cls, matrix: Any, n: Any = None, *, items: Items = None, reverse: Any = None
+    ) -> Self:
+        """Start from a covariance or correlation matrix.
+
+        Parameters
+        ----------
+        matrix : DataFrame, 2-D array or dict
+            The matrix, or a mapping of group to matrix. One triangle may be NaN.
+        n : int or dict, optional
+            The sample size, or a mapping of group to sample size. Without it, intervals are NaN.
+        items, reverse : optional
+            As in `Reliability`.
+
+        Returns
+        -------
+        Reliability
+
+        Examples
+        --------
+        >>> matrix = [[25, 10, 7.5], [10, 16, 6], [7.5, 6, 9]]
+        >>> Reliability.from_covariance(matrix, n=100).alpha()[["alpha", "se"]].round(3)
+        DOCTEST
+        """
+        return cls._of(study_of_matrices(matrix, n, DataOptions(items, reverse=reverse)))
+
+    @classmethod
+    @entry_point
+    def from_alpha(cls, alpha: Any, n: Any, n_items: Any) -> Self:
+        """Start from a published alpha, taking its items to be parallel.
+
+        Parameters
+        ----------
+        alpha : float or dict
+            The alpha, or a mapping of group to alpha.
+        n, n_items : int or dict
+            The numbers of people and of items, or mappings of group to them.
+
+        Returns
+        -------
+        Reliability
+            It gives intervals, tests and comparisons, but no item tables.
+
+        Examples
+        --------
+        >>> Reliability.from_alpha(0.8, 120, 6).alpha()[["ci_low", "ci_high", "ci_method"]].round(3)
+        DOCTEST
+        """
+        return cls._of(study_of_alphas(alpha, n, n_items))
+
+    @property
+    @entry_point
+    def reversed_items(self) -> dict[Hashable, list[Hashable]]:
+        """The reversed items, by scale name (None if the scale is unnamed)."""
+        return {scale.name: list(scale.reversed_items) for scale in self._study.scales}
+
+    @property
+    @entry_point
+    def constant_items(self) -> dict[Hashable, list[Hashable]]:
+        """The items with no variance, by scale name (None if the scale is unnamed)."""
+        return {scale.name: list(scale.constant_items) for scale in self._study.scales}
+
+    def __repr__(self) -> str:
+        if not isinstance(study := self._content, Study):
+            return "<Reliability of a Dask frame, not read yet>"
+        scales = [
+            ("" if scale.name is None else f"{show(scale.name)} with ")
+            + f"{np.max(scale.moments.n_items):.0f} items"
+            for scale in study.scales
+        ]
+        groups = "" if study.groups is None else f" in {study.n_groups:,} groups"
+        return f"<Reliability of {listing(scales, 5)}{groups}>"
+
+    @entry_point
+    def alpha(
+        self,
+        *,
+        ci: str | None = "auto",
+        confidence: float = 0.95,
+        standardized: bool = False,
+        clip: bool = False,
+        n_resamples: int = 2000,
+        random_state: Any = None,
+        progress: bool = False,
+    ) -> pd.DataFrame:
+        """Cronbach's alpha, with a confidence interval.
+
+        For p items with covariance matrix S, ``alpha = p / (p - 1) * (1 - trace(S) / sum(S))``.
+        It is ``psych::alpha(x)$total$raw_alpha`` in R.
+
+        Parameters
+        ----------
+        ci : str or None, default "auto"
+            The interval method: ``"jackknife"``, ``"adf"``, ``"normal"``, ``"feldt"``,
+            ``"bonett"``, ``"fisher"``, ``"hakstian-whalen"``, ``"koning-franses-exact"``,
+            ``"koning-franses-asymptotic"``, ``"nunnally"``, ``"bootstrap"`` (BCa) or
+            ``"bootstrap-percentile"``; None for the estimate alone. ``"auto"`` is the jackknife
+            for rows, ``"normal"`` for a matrix and ``"feldt"`` for a published alpha.
+        confidence : float, default 0.95
+            The interval's level.
+        standardized : bool, default False
+            Use the correlations in place of the covariances.
+        clip : bool, default False
+            Cut the limits to [0, 1].
+        n_resamples : int, default 2000
+            The number of resamples, for the bootstraps.
+        random_state : int, Generator or RandomState, optional
+            Fixes the resamples.
+        progress : bool, default False
+            Show a tqdm bar while resampling.
+
+        Returns
+        -------
+        DataFrame
+            ``alpha se ci_low ci_high confidence ci_method n n_items``. The methods that use only
+            alpha, n and p have no standard error, so their ``se`` is NaN.
+        """
+        study, resampling = self._study, (n_resamples, random_state, progress)
+        request = ask.make_request(
+            study, ask.INTERVAL, ci, resampling, confidence, standardized, clip
+        )
+        return coefficients.alpha_table(study, request)
+
+    @entry_point
+    def intervals(
+        self,
+        methods: str | Iterable[str] | None = None,
+        *,
+        confidence: float = 0.95,
+        standardized: bool = False,
+        clip: bool = False,
+        n_resamples: int = 2000,
+        random_state: Any = None,
+        progress: bool = False,
+    ) -> pd.DataFrame:
+        """Alpha's interval by several methods.
+
+        Parameters
+        ----------
+        methods : list of str, optional
+            Names as for `ci` in `alpha`. By default, all that the input allows, bar the
+            bootstraps and ``"nunnally"``.
+        confidence, standardized, clip, n_resamples, random_state, progress
+            As in `alpha`.
+
+        Returns
+        -------
+        DataFrame
+            The columns of `alpha`, with ``ci_method`` as the last index level.
+        """
+        study = self._study
+        names = ask.choose_methods(methods, study.kind)
+        draws = any(METHODS[name].resamples for name in names)
+        resampling = ask.make_plan(n_resamples, random_state, progress, draws)
+        requests = [
+            ask.make_request(study, ask.INTERVAL, name, resampling, confidence, standardized, clip)
+            for name in names
+        ]
+        return coefficients.intervals_table(study, requests)
+
+    @entry_point
+    def summary(
+        self,
+        *,
+        ci: str | None = "auto",
+        confidence: float = 0.95,
+        standardized: bool = False,
+        clip: bool = False,
+        how: str = "mean",
+        n_resamples: int = 2000,
+        random_state: Any = None,
+        progress: bool = False,
+    ) -> pd.DataFrame:
+        """Alpha with the other scale statistics of R's ``psych::alpha``.
+
+        Parameters
+        ----------
+        how : {"mean", "sum"}, default "mean"
+            The score that ``score_mean`` and ``score_sd`` describe, as in `scores`.
+        ci, confidence, standardized, clip, n_resamples, random_state, progress
+            As in `alpha`.
+
+        Returns
+        -------
+        DataFrame
+            The columns of `alpha`, then ``std_alpha lambda2 lambda6 mean_r median_r var_r
+            signal_noise unidim fit_off score_mean score_sd``. What the input cannot give, such
+            as the scores of a matrix or ``var_r`` of two items, is NaN.
+        """
+        study, resampling = self._study, (n_resamples, random_state, progress)
+        request = ask.make_request(
+            study, ask.INTERVAL, ci, resampling, confidence, standardized, clip
+        )
+        return coefficients.summary_table(study, request, choose("how", how, _HOW))
+
+    @entry_point
+    def item_stats(self) -> pd.DataFrame:
+        """Each item's distribution, after reversing, and its correlations with the scale.
+
+        Returns
+        -------
+        DataFrame
+            By ``item``: ``reversed n missing item_mean item_sd skewness excess_kurtosis``, and
+            the correlations with the score (``r_total``), with the standardized score
+            (``r_std``), corrected for overlap (``r_cor``), and with the other items (``r_rest``,
+            SPSS's corrected item-total correlation). ``missing`` is a share of the rows used.
+        """
+        ask.require(self._study, "item_stats()", "matrix")
+        return item_tables.item_stats_table(self._study)
+
+    @entry_point
+    def if_dropped(
+        self,
+        *,
+        ci: str | None = "auto",
+        confidence: float = 0.95,
+        standardized: bool = False,
+        n_resamples: int = 2000,
+        random_state: Any = None,
+        progress: bool = False,
+    ) -> pd.DataFrame:
+        """The scale without each item, on the whole scale's rows.
+
+        Dropping an item clearly helps when ``change_low`` is above 0.
+
+        Parameters
+        ----------
+        ci, confidence, standardized, n_resamples, random_state, progress
+            As in `alpha`.
+
+        Returns
+        -------
+        DataFrame
+            By ``item``: ``alpha se ci_low ci_high``, the ``change`` from the whole scale with its
+            paired limits ``change_low change_high``, and ``std_alpha lambda6 mean_r median_r
+            var_r signal_noise``. All are NaN for a scale of two items.
+        """
+        study, resampling = self._study, (n_resamples, random_state, progress)
+        ask.require(study, "if_dropped()", "matrix")
+        request = ask.make_request(study, ask.INTERVAL, ci, resampling, confidence, standardized)
+        return item_tables.if_dropped_table(study, request)
+
+    @entry_point
+    def frequencies(self, max_categories: int = 20) -> pd.DataFrame:
+        """How often each answer was given, before reversing.
+
+        Parameters
+        ----------
+        max_categories : int, default 20
+            A scale with more different answers than this is refused.
+
+        Returns
+        -------
+        DataFrame
+            By ``item``: each answer's share among those who answered, then ``missing``.
+        """
+        ask.require(self._study, "frequencies()", "rows")
+        most = check_count("max_categories", max_categories, 1)
+        return item_tables.frequencies_table(self._study, most)
+
+    @entry_point
+    def scores(self, how: str = "mean", *, min_items: int = 1) -> pd.DataFrame:
+        """Each person's score on each scale, after reversing. Constant items count.
+
+        Parameters
+        ----------
+        how : {"mean", "sum"}, default "mean"
+            The mean of the answers, or their sum prorated for unanswered items.
+        min_items : int, default 1
+            The score is NaN with fewer answers than this.
+
+        Returns
+        -------
+        DataFrame
+            On the data's own index, with a column for each scale (``score`` if unnamed).
+        """
+        ask.require(self._study, "scores()", "rows")
+        how, min_items = choose("how", how, _HOW), check_count("min_items", min_items, 1)
+        return item_tables.scores_table(self._study, how, min_items)
+
+    @entry_point
+    def covariance(self) -> pd.DataFrame:
+        """The items' covariances, after reversing; pairwise where there are gaps.
+
+        Returns
+        -------
+        DataFrame
+            By ``item``, with a column for each item; NaN across different scales.
+        """
+        ask.require(self._study, "covariance()", "matrix")
+        return item_tables.matrix_table(self._study, "covariance")
+
+    @entry_point
+    def correlation(self) -> pd.DataFrame:
+        """The items' correlations, after reversing; pairwise where there are gaps.
+
+        Returns
+        -------
+        DataFrame
+            By ``item``, with a column for each item; NaN across different scales.
+        """
+        ask.require(self._study, "correlation()", "matrix")
+        return item_tables.matrix_table(self._study, "correlation")
+
+    @entry_point
+    def test(
+        self,
+        null: float,
+        *,
+        alternative: str = "greater",
+        ci: str = "auto",
+        standardized: bool = False,
+        n_resamples: int = 2000,
+        random_state: Any = None,
+        progress: bool = False,
+    ) -> pd.DataFrame:
+        """Test alpha against a fixed value, with the same pivot as the method's interval.
+
+        Parameters
+        ----------
+        null : float
+            The value to test against, such as 0.7.
+        alternative : {"greater", "less", "two-sided"}, default "greater"
+            How the true alpha is to differ from `null`.
+        ci, standardized, n_resamples, random_state, progress
+            As in `alpha`, but the bootstraps are refused.
+
+        Returns
+        -------
+        DataFrame
+            ``alpha null statistic p_value alternative ci_method n``.
+        """
+        study, resampling = self._study, (n_resamples, random_state, progress)
+        request = ask.make_request(study, ask.TEST, ci, resampling, standardized=standardized)
+        alternative = choose("alternative", alternative, ALTERNATIVES)
+        return coefficients.null_test_table(study, request, check_alpha("null", null), alternative)
+
+    @entry_point
+    def compare(
+        self,
+        other: Any = None,
+        *,
+        reference: Any = None,
+        ci: str | None = "auto",
+        confidence: float = 0.95,
+        standardized: bool = False,
+        adjust: str | None = "holm",
+        n_resamples: int = 2000,
+        random_state: Any = None,
+        progress: bool = False,
+    ) -> pd.DataFrame:
+        """The difference in alpha between independent groups or samples.
+
+        The interval is ``difference ± critical value * sqrt(se_1² + se_2²)`` (Duhachek and
+        Iacobucci, 2004, equation 4), with Welch's t for the jackknife and z otherwise.
+
+        Parameters
+        ----------
+        other : DataFrame or Reliability, optional
+            A second sample. A frame is read with this one's options, keys and items. If both
+            are grouped, like groups are compared. By default, all pairs of this one's groups.
+        reference : optional
+            Compare each other group with this group alone.
+        adjust : {"holm", "bonferroni", "fdr_bh", None}, default "holm"
+            How ``p_adjusted`` allows for the other comparisons of the same scale.
+        ci, confidence, standardized, n_resamples, random_state, progress
+            As in `alpha`; the method must have a standard error.
+
+        Returns
+        -------
+        DataFrame
+            By ``first`` and ``second``: ``alpha_1 alpha_2 difference se ci_low ci_high confidence
+            statistic df p_value p_adjusted ci_method n_1 n_2``. The difference is first less
+            second, and its interval is not adjusted.
+
+        See Also
+        --------
+        compare_scales : For two scales answered by the same people.
+        """
+        study, resampling = self._study, (n_resamples, random_state, progress)
+        request = ask.make_request(study, ask.COMPARISON, ci, resampling, confidence, standardized)
+        adjust = None if adjust is None else choose("adjust", adjust, ADJUSTMENTS, ", or None")
+        if other is None:
+            return comparisons.groups_table(study, request, reference, adjust)
+        if reference is not None:
+            raise ValueError("Pass other= to compare samples or reference= for groups, not both.")
+        if isinstance(other, Reliability):
+            second = other._study
+        elif study.recipe is not None:
+            second = read_other_sample(other, study.recipe)
+        else:
+            raise TypeError("This was not made from rows, so pass other= as a Reliability.")
+        return comparisons.samples_table(
+            study, second, request, ask.for_input(request, ci, second), adjust
+        )
+
+    @entry_point
+    def compare_scales(
+        self,
+        first: Hashable,
+        second: Hashable,
+        *,
+        ci: str | None = "auto",
+        confidence: float = 0.95,
+        n_resamples: int = 2000,
+        random_state: Any = None,
+        progress: bool = False,
+    ) -> pd.DataFrame:
+        """The difference in alpha between two scales, on the rows that are usable in both.
+
+        Parameters
+        ----------
+        first, second : str
+            Scale names. The scales may share items.
+        ci, confidence, n_resamples, random_state, progress
+            As in `alpha`, for ``"jackknife"``, ``"adf"``, ``"normal"`` and the bootstraps.
+
+        Returns
+        -------
+        DataFrame
+            The columns of `compare`, less ``p_adjusted`` and with one ``n``.
+        """
+        study, resampling = self._study, (n_resamples, random_state, progress)
+        ask.require(study, "compare_scales()", "matrix")
+        request = ask.make_request(study, ask.PAIRED, ci, resampling, confidence)
+        return comparisons.scales_table(study, request, first, second)
+
+    @entry_point
+    def test_equality(
+        self,
+        *,
+        ci: str = "auto",
+        standardized: bool = False,
+        n_resamples: int = 2000,
+        random_state: Any = None,
+        progress: bool = False,
+    ) -> pd.DataFrame:
+        """Test whether all groups have one alpha, by Welch's one-way test.
+
+        Parameters
+        ----------
+        ci, standardized, n_resamples, random_state, progress
+            As in `alpha`; the method must have a standard error.
+
+        Returns
+        -------
+        DataFrame
+            For each scale: ``statistic df_num df_den p_value ci_method n_groups``. Groups with
+            no standard error are left out of the test and of ``n_groups``.
+        """
+        study, resampling = self._study, (n_resamples, random_state, progress)
+        request = ask.make_request(study, ask.EQUALITY, ci, resampling, standardized=standardized)
+        return comparisons.equality_table(study, request)
+
+    @entry_point
+    def omega(
+        self,
+        *,
+        ci: str | None = "auto",
+        confidence: float = 0.95,
+        n_resamples: int = 2000,
+        random_state: Any = None,
+        progress: bool = False,
+    ) -> pd.DataFrame:
+        """McDonald's omega, from the one-factor maximum-likelihood fit to the covariances.
+
+        ``omega = sum(loadings)² / (sum(loadings)² + sum(uniquenesses))``. It needs three items.
+
+        Parameters
+        ----------
+        ci, confidence, n_resamples, random_state, progress
+            As in `alpha`, for ``"jackknife"``, ``"adf"``, ``"normal"`` and the bootstraps.
+
+        Returns
+        -------
+        DataFrame
+            The columns of `alpha`, with ``omega`` for ``alpha``.
+        """
+        study, resampling = self._study, (n_resamples, random_state, progress)
+        ask.require(study, "omega()", "matrix")
+        request = ask.make_request(study, ask.OMEGA, ci, resampling, confidence)
+        return coefficients.omega_table(study, request)
+
+    @entry_point
+    def loadings(self) -> pd.DataFrame:
+        """The one-factor fit behind `omega`.
+
+        Returns
+        -------
+        DataFrame
+            By ``item``: ``loading`` and ``uniqueness`` in the item's units, and ``std_loading``.
+        """
+        ask.require(self._study, "loadings()", "matrix")
+        return item_tables.loadings_table(self._study)
+
+    @entry_point
+    def bootstrap(
+        self, n_resamples: int = 2000, *, random_state: Any = None, progress: bool = False
+    ) -> pd.DataFrame:
+        """Alpha in resamples of the rows, drawn within groups.
+
+        Parameters
+        ----------
+        n_resamples, random_state, progress
+            As in `alpha`. The same values give the resamples behind its bootstrap intervals.
+
+        Returns
+        -------
+        DataFrame
+            By ``resample``: ``alpha std_alpha``.
+        """
+        ask.require(self._study, "bootstrap()", "rows")
+        plan = ask.make_plan(n_resamples, random_state, progress)
+        return coefficients.bootstrap_table(self._study, plan)
+
+    @entry_point
+    def split_half(
+        self, split: Any = "odd-even", *, ci: str | None = "charter", confidence: float = 0.95
+    ) -> pd.DataFrame:
+        """The correlation r between two halves, and its Spearman-Brown step-up ``2r / (1 + r)``.
+
+        Parameters
+        ----------
+        split : {"odd-even", "first-second"} or list, default "odd-even"
+            How to halve the items, or the items of one half. An odd item goes to the first half.
+        ci : {"charter", "lord-novick", None}, default "charter"
+            The interval method. Both assume normal half scores.
+        confidence : float, default 0.95
+            The interval's level.
+
+        Returns
+        -------
+        DataFrame
+            ``r reliability ci_low ci_high confidence ci_method n``; the limits bound
+            ``reliability``.
+        """
+        ask.require(self._study, "split_half()", "matrix")
+        ci = None if ci is None else choose("ci", ci, SPLIT_HALF_METHODS, ", or None")
+        confidence = check_share("confidence", confidence)
+        return coefficients.split_half_table(self._study, split, ci, confidence)
+
+    @entry_point
+    def sample_size(
+        self,
+        half_width: float,
+        *,
+        ci: str = "auto",
+        confidence: float = 0.95,
+        n_resamples: int = 2000,
+        random_state: Any = None,
+        progress: bool = False,
+    ) -> pd.DataFrame:
+        """The number of people that gives alpha ± `half_width`, with this sample as a pilot.
+
+        Parameters
+        ----------
+        half_width : float
+            Half the width of the interval that you want.
+        ci, confidence, n_resamples, random_state, progress
+            As in `alpha`, for ``"jackknife"``, ``"adf"``, ``"normal"`` and the bootstraps.
+
+        Returns
+        -------
+        DataFrame
+            ``n``, and ``n_needed = ceil(z² n se² / half_width²)``.
+        """
+        study, resampling = self._study, (n_resamples, random_state, progress)
+        request = ask.make_request(study, ask.PLANNING, ci, resampling, confidence)
+        half_width = check_positive("half_width", half_width)
+        return coefficients.sample_size_table(study, request, half_width)
+
+    @entry_point
+    def report(
+        self,
+        *,
+        ci: str | None = "auto",
+        confidence: float = 0.95,
+        standardized: bool = False,
+        clip: bool = False,
+        n_resamples: int = 2000,
+        random_state: Any = None,
+        progress: bool = False,
+    ) -> Report:
+        """The analysis in words and tables, for a terminal, a notebook or an HTML file.
+
+        Parameters
+        ----------
+        ci, confidence, standardized, clip, n_resamples, random_state, progress
+            As in `alpha`. If the method has no standard error, groups and items are compared by
+            ``"auto"``, and the report says so.
+
+        Returns
+        -------
+        Report
+        """
+        from pdalpha._report.report import Report
+
+        study, resampling = self._study, (n_resamples, random_state, progress)
+        request = ask.make_request(
+            study, ask.INTERVAL, ci, resampling, confidence, standardized, clip
+        )
+        return Report(gather(study, request))
+
+    @entry_point
+    def plot(
+        self,
+        kind: str = "forest",
+        *,
+        ax: Axes | None = None,
+        ci: str | None = "auto",
+        confidence: float = 0.95,
+        n_resamples: int = 2000,
+        random_state: Any = None,
+        progress: bool = False,
+    ) -> Axes:
+        """Draw a result with matplotlib, which is in the extra ``plot``.
+
+        Parameters
+        ----------
+        kind : {"forest", "intervals", "if_dropped", "correlation"}, default "forest"
+            Alpha by scale and group; the interval methods side by side; alpha without each item
+            against the whole scale; or a heat map of the correlations.
+        ax : matplotlib.axes.Axes, optional
+            Where to draw. By default, a new figure.
+        ci, confidence, n_resamples, random_state, progress
+            As in `alpha`. For ``"intervals"``, `ci` is drawn beside the usual methods.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+        """
+        from pdalpha._report import plots
+
+        kind = choose("kind", kind, _PLOTS)
+        study, resampling = self._study, (n_resamples, random_state, progress)
+        request = ask.make_request(study, ask.INTERVAL, ci, resampling, confidence)
+        if kind == "correlation":
+            return plots.heat_map(self.correlation(), ax)
+        whole = coefficients.alpha_table(study, request)
+        if kind == "forest":
+            return plots.forest(whole, ax)
+        if kind == "if_dropped":
+            ask.require(study, "plot('if_dropped')", "matrix")
+            return plots.if_dropped(item_tables.if_dropped_table(study, request), whole, ax)
+        names = dict.fromkeys([*ask.choose_methods(None, study.kind), request.ci])
+        requests = [request._replace(ci=name) for name in names if name is not None]
+        return plots.intervals(coefficients.intervals_table(study, requests), ax)
