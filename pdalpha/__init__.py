@@ -16,13 +16,13 @@ from typing import Any as _Any
 
 from pdalpha import accessor as _accessor  # noqa: F401
 from pdalpha._messages import ReliabilityWarning
-from pdalpha.planning import disattenuate, n_for_power, n_for_precision, spearman_brown
-from pdalpha.reliability import Reliability
 
 if _TYPE_CHECKING:
     from pdalpha import datasets, simulate
     from pdalpha._report.report import Report
     from pdalpha.estimator import AlphaEstimator, pipeline_summary
+    from pdalpha.planning import disattenuate, n_for_power, n_for_precision, spearman_brown
+    from pdalpha.reliability import Reliability
 
 __version__ = "0.1.0"
 
@@ -41,7 +41,14 @@ __all__ = [
 ]
 
 # Imported on first use: scikit-learn alone takes longer to import than pandas.
-_LAZY = {"AlphaEstimator": "estimator", "pipeline_summary": "estimator", "Report": "_report.report"}
+_LAZY = {
+    "Reliability": "reliability",
+    "Report": "_report.report",
+    **dict.fromkeys(["AlphaEstimator", "pipeline_summary"], "estimator"),
+    **dict.fromkeys(
+        ["disattenuate", "n_for_power", "n_for_precision", "spearman_brown"], "planning"
+    ),
+}
 
 
 def __getattr__(name: str) -> _Any:

@@ -39,7 +39,7 @@ def choose(option: str, value: Any, choices: Collection[str], also: str = "") ->
 
 def is_number(value: Any) -> bool:
     """Whether `value` is a real number and not a flag."""
-    return isinstance(value, Real) and not isinstance(value, bool)
+    return isinstance(value, (float, int, Real)) and not isinstance(value, bool)
 
 
 def check_number(option: str, value: Any) -> float:

@@ -1,6 +1,7 @@
 """``df.reliability``. It forwards to `Reliability` and computes nothing.
 
 The signatures are written out in full so that editors and notebooks can complete them.
+`Reliability` is imported on first use, so that registering the accessor costs next to nothing.
 """
 
 from __future__ import annotations
@@ -11,13 +12,13 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from pdalpha._messages import entry_point
-from pdalpha._responses.options import DataOptions, Items
-from pdalpha.reliability import Reliability
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
     from pdalpha._report.report import Report
+    from pdalpha._responses.options import Items
+    from pdalpha.reliability import Reliability
 
 __all__: list[str] = []
 
@@ -36,9 +37,10 @@ class _ReliabilityAccessor:
 
     @entry_point
     def _ask(self, method: str, arguments: dict[str, Any]) -> Any:
+        from pdalpha.reliability import Reliability
+
         own = {name: value for name, value in arguments.items() if name != "self"}
-        options = DataOptions(*(own.pop(name) for name in DataOptions._fields))
-        return getattr(Reliability._borrowing(self._frame, options), method)(**own)
+        return getattr(Reliability._borrowing(self._frame, own), method)(**own)
 
     def fit(
         self,
@@ -60,6 +62,8 @@ class _ReliabilityAccessor:
         Reliability
         """
         options = {name: value for name, value in locals().items() if name != "self"}
+        from pdalpha.reliability import Reliability
+
         return Reliability(self._frame, **options)
 
     def alpha(

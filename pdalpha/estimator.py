@@ -16,7 +16,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 from pdalpha._checks import check_count, choose
 from pdalpha._messages import entry_point, quietly
 from pdalpha._responses.frames import as_frame, explaining_misread_files, is_polars
-from pdalpha._responses.options import DataOptions, Items
+from pdalpha._responses.options import Items
 from pdalpha._responses.reading import read_new_rows, score_new_rows
 from pdalpha._responses.study import Recipe
 from pdalpha._tables.coefficients import alpha_table
@@ -131,11 +131,11 @@ class AlphaEstimator(TransformerMixin, BaseEstimator):
         self
         """
         frame = _check_shape(as_frame(X))
-        options = {name: getattr(self, name) for name in DataOptions._fields if name != "weights"}
+        options = self.get_params()
         if subgroups is not None:
             options["by"] = self._keys_from(subgroups, frame)
-        weights = None if sample_weight is None else np.asarray(sample_weight)
-        reliability = Reliability._borrowing(frame, DataOptions(**options, weights=weights))
+        options["weights"] = None if sample_weight is None else np.asarray(sample_weight)
+        reliability = Reliability._borrowing(frame, options)
         study = reliability._study
         resampling = self.n_resamples, self.random_state, False
         request = make_request(
@@ -320,7 +320,7 @@ class AlphaEstimator(TransformerMixin, BaseEstimator):
         """New rows under the column labels of the fitted ones."""
         check_is_fitted(self)
         frame = as_frame(X)
-        with explaining_misread_files(frame, guessed=False):
+        with explaining_misread_files(frame):
             validate_data(self, frame, reset=False, skip_check_array=True)
         if self._has_labels and _is_labelled(X) and set(frame.columns) == set(self._columns):
             return frame
@@ -334,7 +334,7 @@ def _is_labelled(X: Any) -> bool:
 def _check_shape(frame: pd.DataFrame) -> pd.DataFrame:
     """Refuse too small a table, in the words that scikit-learn uses."""
     (n_samples, n_features), shape = frame.shape, f"(shape={frame.shape})"
-    with explaining_misread_files(frame, guessed=False):
+    with explaining_misread_files(frame):
         if n_features < 2:
             raise ValueError(
                 f"Found {n_features} feature(s) {shape} while a minimum of 2 is required. "

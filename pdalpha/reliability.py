@@ -123,8 +123,9 @@ class Reliability:
         return self
 
     @classmethod
-    def _borrowing(cls, data: Any, options: DataOptions) -> Self:
-        """For one question asked at once, which needs no copy of the answers."""
+    def _borrowing(cls, data: Any, arguments: dict[str, Any]) -> Self:
+        """For questions asked at once, which need no copy. It pops the data options it uses."""
+        options = DataOptions(*(arguments.pop(name) for name in DataOptions._fields))
         self = cls.__new__(cls)
         self._read(data, options, snapshot=False)
         return self

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -53,7 +53,7 @@ class Answers:
             extremes.append(_extremes(store))
         if self._all_packed:
             self._slabs = [packed]
-        count, low, high = np.hstack(extremes)
+        count, low, high = np.concatenate(extremes, axis=1)
         self._has_gaps = bool((count < self.n_rows).any())
         if counted is not None:
             count, low, high = np.hstack([_extremes(slab[:, counted]) for slab in self._slabs])
@@ -81,6 +81,20 @@ class Answers:
             return values, None
         answered = ~np.isnan(values)
         return np.where(answered, values, 0), answered
+
+    def take_all(self, batches: Sequence[Any]) -> Iterator[tuple[Array, Array | None]]:
+        """`take` for each array of positions. One gather is far kinder to the cache than many."""
+        if not batches:
+            return
+        values, given = self.take(np.concatenate([rows.ravel() for rows in batches]))
+        start = 0
+        for rows in batches:
+            part, shape = slice(start, start + rows.size), (-1, *rows.shape)
+            yield (
+                values[:, part].reshape(shape),
+                None if given is None else given[:, part].reshape(shape),
+            )
+            start = part.stop
 
     def item(self, position: int) -> Array:
         """One item's answers, with NaN for gaps."""
@@ -177,5 +191,7 @@ def _extremes(slab: Array) -> Array:
     elif np.isnan(found[1]).any():
         found[0] -= [np.count_nonzero(row) for row in np.isnan(slab)]
         found[1], found[2] = np.fmin.reduce(slab, axis=1), np.fmax.reduce(slab, axis=1)
+    else:
+        return found
     found[1:, found[0] == 0] = [[np.inf], [-np.inf]]
     return found

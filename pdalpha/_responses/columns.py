@@ -19,6 +19,10 @@ _MOST_LABELS = 30
 _MOST_HEADER_ROWS = 5
 
 
+class TextAnswersError(ValueError):
+    """Text that has no score. The order of its categories, if it has one, may still give it one."""
+
+
 class Column(NamedTuple):
     """A column as numbers with NaN for no answer.
 
@@ -107,17 +111,17 @@ def unreadable_error(spec: ScaleSpec, failed: dict[Hashable, Column], n_rows: in
     hold = "hold" if len(failed) > 1 else "holds"
     not_items = "If a column is not an item, name the scale's columns in items=."
     if len(found) > _MOST_LABELS:
-        return ValueError(
+        return TextAnswersError(
             f"{where} {hold} {len(found):,} different texts, such as {show_all(found, 3)}. "
             f"{not_items} If these are answers, score them with labels=."
         )
     if spec.coding.scores:
-        return ValueError(
+        return TextAnswersError(
             f"{where} {hold} answers that are not in labels: {found!r}. The labels are "
             f"{list(map(plain, spec.coding.labels))!r}. Add each to labels= (a mapping of label "
             "to score can stand beside bare numbers), or to na_values= if it means no answer."
         )
-    return ValueError(
+    return TextAnswersError(
         f"{where} {hold} text. {not_items + ' ' if spec.guessed else ''}To score the answers, put "
         f"them in order from lowest to highest in labels={found!r}, and move any that mean no "
         "answer to na_values=. SPSS and Stata files can instead be read with "
@@ -141,7 +145,7 @@ def _header_rows_error(failed: dict[Hashable, Column], n_rows: int) -> Exception
         if not ids:
             return None
         n_header = ids[0] + 1
-    return ValueError(
+    return TextAnswersError(
         f"The first rows hold text, not answers: column {show(item)} begins with "
         f"{show(column.unreadable[0])}. These look like extra header rows. If they are question "
         f"text, as in a Qualtrics export, read the file with skiprows={[*range(1, n_header + 1)]}. "

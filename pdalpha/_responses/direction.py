@@ -28,8 +28,8 @@ def against_the_rest(correlation: Array, items: Sequence[Hashable]) -> Array:
 
 def clearly_positive(probe: RowMoments) -> bool:
     """Whether every correlation among some of the rows is four standard errors above 0."""
-    pairs = probe.pairs
-    return bool((probe.correlation * pairs.weight > 4 * np.sqrt(pairs.squared_weight)).all())
+    effective_n = probe.pairs.weight / (probe.pairs.weight - probe.pairs.divisor)
+    return bool((probe.correlation * np.sqrt(effective_n) > 4).all())
 
 
 def warn_of_contrary(name: Hashable, items: Sequence[Hashable]) -> None:

@@ -75,11 +75,15 @@ def refuse_matrix(frame: pd.DataFrame) -> None:
         )
 
 
+def refuse_unnamed(columns: list[Hashable]) -> None:
+    """Refuse to take every column as an item when the real header may be among the rows."""
+    if _mostly_unnamed(columns):
+        raise ValueError("Most columns have no name.")
+
+
 @contextmanager
-def explaining_misread_files(frame: pd.DataFrame, guessed: bool) -> Iterator[None]:
+def explaining_misread_files(frame: pd.DataFrame) -> Iterator[None]:
     """Add the likely cause to an error about the columns, if the file seems to be misread."""
-    if guessed and _mostly_unnamed(frame.columns.tolist()):
-        raise ValueError(f"Most columns have no name. {_misreading(frame)}")
     try:
         yield
     except (KeyError, ValueError) as error:

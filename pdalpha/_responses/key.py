@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -12,8 +13,8 @@ from pdalpha._responses.options import ScaleSpec
 from pdalpha._responses.profile import Profile
 from pdalpha._stats.blocks import Array
 
-# Cells in one block of rows: as float64 it should stay in the processor's cache.
-BLOCK_CELLS = 2**16
+# Cells in one block of rows: enough to hide the cost of a NumPy call, few enough for the cache.
+BLOCK_CELLS = 2**18
 
 
 class Key(NamedTuple):
@@ -33,7 +34,7 @@ class Key(NamedTuple):
     fill: Array | None = None
 
     def items(self, which: Array) -> list[Hashable]:
-        return [item for item, chosen in zip(self.spec.items, which, strict=True) if chosen]
+        return list(compress(self.spec.items, which.tolist()))
 
     @property
     def bounds(self) -> tuple[float, float]:

@@ -87,6 +87,8 @@ def looks_running(values: Array, stands_out: bool) -> bool:
 def check_answers(spec: ScaleSpec, profile: Profile, missing: str) -> None:
     """Refuse answers that cannot be right."""
     low, high = profile.low, profile.high
+    if profile.exact and missing != "raise" and spec.bounds is None:
+        return
     spread = np.where(high > low, high - low, 1)
     for bad, fault, mend in (
         (

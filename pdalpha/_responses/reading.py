@@ -11,8 +11,14 @@ from pandas.api.typing import DataFrameGroupBy
 
 from pdalpha._responses import settle
 from pdalpha._responses.answers import Answers
-from pdalpha._responses.columns import with_category_order
-from pdalpha._responses.frames import as_frame, explaining_misread_files, is_dask, refuse_matrix
+from pdalpha._responses.columns import TextAnswersError, with_category_order
+from pdalpha._responses.frames import (
+    as_frame,
+    explaining_misread_files,
+    is_dask,
+    refuse_matrix,
+    refuse_unnamed,
+)
 from pdalpha._responses.groups import GroupBy, Grouping, group_rows, read_weights, unpack_groupby
 from pdalpha._responses.key import Key
 from pdalpha._responses.memory import MemorySource
@@ -52,7 +58,7 @@ class Table:
         else:
             refuse_matrix(self.frame)
             if groupby is not None:
-                with explaining_misread_files(self.frame, guessed=False):
+                with explaining_misread_files(self.frame):
                     self.grouping = group_rows(self.frame, groupby)
                 self.reserved |= self.grouping.columns
 
@@ -70,10 +76,12 @@ class Table:
 
     def select(self, options: DataOptions) -> list[ScaleSpec]:
         """The scales that the options pick."""
-        with explaining_misread_files(self.frame, options.items is None):
-            specs = select_scales(options, self.columns, self.reserved)
-        if not _has_ordered_categories(self.frame):
-            return specs
+        with explaining_misread_files(self.frame):
+            if options.items is None:
+                refuse_unnamed(self.columns)
+            return select_scales(options, self.columns, self.reserved)
+
+    def with_category_order(self, specs: Sequence[ScaleSpec]) -> list[ScaleSpec]:
         dtypes = self.frame.dtypes.tolist()
         return [
             with_category_order(spec, [dtypes[i] for i in positions_of(spec.items, self.columns)])
@@ -110,13 +118,14 @@ class Table:
         return Recipe(keys, options, groupby, by_position)
 
 
-def _has_ordered_categories(frame: Any) -> bool:
-    return any(getattr(dtype, "ordered", False) for dtype in frame.dtypes.tolist())
-
-
 def read_study(table: Table, specs: list[ScaleSpec], options: DataOptions, snapshot: bool) -> Study:
     """Read the answers and settle each scale's key."""
-    source = table.read(specs, snapshot)
+    try:
+        source = table.read(specs, snapshot)
+    except TextAnswersError:
+        if (ordered := table.with_category_order(specs)) == specs:
+            raise
+        specs, source = ordered, table.read(ordered, snapshot)
     keys, scales = zip(*(settle.settle(spec, source, options) for spec in specs), strict=True)
     return _study(source, list(scales), table.recipe(list(keys), options))
 

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import cached_property
 
 import numpy as np
 
@@ -13,7 +14,10 @@ from pdalpha._responses.profile import Profile
 from pdalpha._stats.blocks import Array, Block, Sums, add_up
 
 # Matrix products need a block this long to run at full speed, however many items there are.
-_LEAST_MATRIX_ROWS = 512
+_LEAST_MATRIX_ROWS = 2048
+
+# For each scale in a block, its answers and which of them exist, as `Answers.take` gives them.
+Taken = Sequence[tuple[Array, Array | None]]
 
 
 class KeyedRows:
@@ -30,7 +34,7 @@ class KeyedRows:
         self.has_gaps = False
         middles = []
         for key, profile in zip(keys, profiles, strict=True):
-            middle = np.where(profile.answered > 0, profile.low / 2 + profile.high / 2, 0)
+            middle = np.where(profile.answered, (profile.low + profile.high) / 2, 0)
             middles.append(key.turn(np.floor(middle) if self.exact else middle)[key.kept])
             if not listwise and key.fill is None:
                 self.has_gaps |= bool((profile.answered[key.kept] < profile.n_rows).any())
@@ -57,25 +61,48 @@ class MemoryRows(KeyedRows):
     ) -> None:
         super().__init__(keys, profiles, listwise, layout.n_groups)
         self.answers, self.layout, self.weights = answers, layout, weights
-        self._block_rows = max(BLOCK_CELLS // self.n_items, _LEAST_MATRIX_ROWS)
+        width = self.n_items * (2 if self.has_gaps else 1)
+        self._block_rows = max(BLOCK_CELLS // width, _LEAST_MATRIX_ROWS)
 
     def reduce(
         self, function: Callable[[Block], Sums], centre: Array | None, scored: bool = False
     ) -> Sums:
-        batches = self.layout.batches(self._block_rows)
-        blocks = (self._block(batch, centre, scored) for batch in batches)
-        return add_up(function, blocks, self.n_groups)
+        if centre is None and not scored and self.layout.n_rows <= _LEAST_MATRIX_ROWS:
+            return add_up(function, self._anchored, self.n_groups)
+        return add_up(function, self._blocks(centre, scored), self.n_groups)
+
+    @cached_property
+    def _anchored(self) -> list[Block]:
+        """The blocks of a few rows are kept, since making them costs more than using them."""
+        return list(self._blocks(None, scored=False))
+
+    def _blocks(self, centre: Array | None, scored: bool) -> Iterator[Block]:
+        if self.exact and self.layout.codes is not None:
+            pieces: Iterable[tuple[Batch, Taken]] = self._gathered
+        else:
+            pieces = self._read(self.layout.batches(self._block_rows))
+        return (self._block(batch, taken, centre, scored) for batch, taken in pieces)
+
+    def _read(self, batches: Iterable[Batch]) -> Iterator[tuple[Batch, Taken]]:
+        for batch in batches:
+            yield batch, [answers.take(batch.rows) for answers in self.answers]
+
+    @cached_property
+    def _gathered(self) -> list[tuple[Batch, Taken]]:
+        """Packed answers are small enough to sort into groups once, for all passes."""
+        batches = list(self.layout.batches(self._block_rows))
+        each = [answers.take_all([batch.rows for batch in batches]) for answers in self.answers]
+        return list(zip(batches, zip(*each, strict=True), strict=True))
 
     def whole_groups(self, centre: Array) -> Iterator[Block]:
-        for batch in self.used().batches(self._block_rows, whole_groups=True):
-            yield self._block(batch, centre, scored=False)
+        for batch, taken in self._read(self.used().batches(self._block_rows, whole_groups=True)):
+            yield self._block(batch, taken, centre, scored=False)
 
     def used(self) -> Layout:
         """The layout of the rows that count."""
         usable = np.ones(self.layout.n_rows, dtype=bool)
-        for batch in self.layout.pooled().batches(self._block_rows):
-            for key, answers in zip(self.keys, self.answers, strict=True):
-                given = answers.take(batch.rows)[1]
+        for batch, taken in self._read(self.layout.pooled().batches(self._block_rows)):
+            for key, (_, given) in zip(self.keys, taken, strict=True):
                 if given is not None:
                     usable[batch.rows] &= self._usable(given[key.kept])[0]
         return self.layout.restricted(usable)
@@ -83,9 +110,9 @@ class MemoryRows(KeyedRows):
     def _usable(self, given: Array) -> Array:
         return np.all(given, axis=0) if self.listwise else np.any(given, axis=0)
 
-    def _block(self, batch: Batch, centre: Array | None, scored: bool) -> Block:
+    def _block(self, batch: Batch, taken: Taken, centre: Array | None, scored: bool) -> Block:
+        in_bytes = self.exact and centre is None
         centre = self.anchor[None] if centre is None else centre[batch.groups]
-        taken = [answers.take(batch.rows) for answers in self.answers]
         shape, p = taken[0][0].shape[1:], self.n_items
         present = np.ones(shape, dtype=bool) if batch.real is None else batch.real.copy()
 
@@ -96,7 +123,7 @@ class MemoryRows(KeyedRows):
             if not key.kept.all():
                 values, given = values[key.kept], None if given is None else given[key.kept]
             part = slice(start, start + len(values))
-            _centre(values, given, key, centre[:, part], out=z[part])
+            _centre(values, given, key, centre[:, part], in_bytes, out=z[part])
             start = part.stop
             if given is not None:
                 present &= self._usable(given)
@@ -118,12 +145,18 @@ class MemoryRows(KeyedRows):
         return block
 
 
-def _centre(values: Array, given: Array | None, key: Key, centre: Array, out: Array) -> None:
-    """Write keyed answers less a (g, p) keyed centre."""
-    np.copyto(out, values)
+def _centre(
+    values: Array, given: Array | None, key: Key, centre: Array, in_bytes: bool, out: Array
+) -> None:
+    """Write keyed answers less a (g, p) keyed centre; `in_bytes` if the differences fit in one."""
+    shift = key.turn(centre, key.kept).T[:, :, None]
+    if in_bytes:
+        np.copyto(out, values - np.rint(shift).astype(np.int8))
+    else:
+        np.copyto(out, values)
+        out -= shift
     if key.fill is not None and given is not None:
-        np.copyto(out, key.fill[key.kept, None, None], where=~given)
-    out -= key.turn(centre, key.kept).T[:, :, None]
+        np.copyto(out, key.fill[key.kept, None, None] - shift, where=~given)
     flipped = key.flipped[key.kept]
     if flipped.any():
         out[flipped] *= -1

@@ -56,11 +56,13 @@ class Alpha(NamedTuple):
         if self.split is not None:
             before = np.arange(n_items) < self.split
             return np.array([~before, before], dtype=np.float64)
-        return 1 - np.eye(n_items + 1 if self.drop_each else 1, n_items, k=-1)
+        return 1 - np.eye(n_items + 1, n_items, k=-1) if self.drop_each else np.ones((1, n_items))
 
     def n_items(self, moments: Moments) -> Array:
         if isinstance(moments, PublishedMoments):
             return moments.n_items[:, None]
+        if not self.drop_each and self.split is None:
+            return np.array([moments.n_items])
         return self.members(moments.n_items).sum(axis=1)
 
     def value(self, moments: Moments) -> Array:

@@ -115,11 +115,13 @@ def _spread(values: Callable[[Block], Array], moments: RowMoments) -> Spread:
         e = values(block)
         if not block.present.all():
             e = np.where(block.present[:, None], e, 0)
-        e2 = e * e
-        return e.sum(axis=2), e2.sum(axis=2), _dot(e2, e), _dot(e2, e2)
+        powers = np.empty((4, *e.shape))
+        powers[0] = e
+        np.multiply(powers[:2], np.square(e, out=powers[1]), out=powers[2:])
+        return (powers.sum(axis=3).swapaxes(0, 1),)
 
     n = moments.n[:, None]
-    m1, m2, m3, m4 = (total / n for total in moments.rows.reduce(power_sums, moments.means))
+    m1, m2, m3, m4 = moments.rows.reduce(power_sums, moments.means)[0].swapaxes(0, 1) / n
     second = m2 - m1**2
     return Spread(
         n,
@@ -127,7 +129,3 @@ def _spread(values: Callable[[Block], Array], moments: RowMoments) -> Spread:
         m3 - m1 * (3 * m2 - 2 * m1**2),
         m4 - m1 * (4 * m3 - m1 * (6 * m2 - 3 * m1**2)),
     )
-
-
-def _dot(left: Array, right: Array) -> Array:
-    return np.einsum("gkm,gkm->gk", left, right)

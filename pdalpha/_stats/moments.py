@@ -90,17 +90,13 @@ class Pairs(NamedTuple):
     """Sums over the rows that answered both items of each pair; they broadcast to (g, p, p).
 
     `sums[:, j, k]` adds up item j, less the centre, over the rows that also answered item k.
+    `divisor` is the covariance's denominator: n - 1, or that of ``numpy.cov(aweights=...)``.
     """
 
     n: Array
     weight: Array
-    squared_weight: Array
+    divisor: Array
     sums: Array
-
-    @property
-    def divisor(self) -> Array:
-        """The covariance's denominator: n - 1, or that of ``numpy.cov(aweights=...)``."""
-        return self.weight - self.squared_weight / self.weight
 
 
 class RowMoments(Moments):
@@ -175,13 +171,13 @@ class RowMoments(Moments):
     @cached_property
     def pairs(self) -> Pairs:
         sizes, sums, *rest = self._first_pass
-        if not self.has_gaps:
-            n, weight, squared_weight = sizes.T[:, :, None, None]
-            return Pairs(n, weight, squared_weight, sums[:, :, None])
-        p = self.n_items
-        weight = sums[:, p:, p:]
-        n, squared_weight = rest or (weight, weight)
-        return Pairs(n, weight, squared_weight, sums[:, :p, p:])
+        if self.has_gaps:
+            p = self.n_items
+            weight, sums = sums[:, p:, p:].copy(), sums[:, :p, p:].copy()
+            n, squared_weight = rest or (weight, weight)
+        else:
+            (n, weight, squared_weight), sums = sizes.T[:, :, None, None], sums[:, :, None]
+        return Pairs(n, weight, weight - squared_weight / weight, sums)
 
     @cached_property
     def means(self) -> Array:

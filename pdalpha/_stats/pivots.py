@@ -74,7 +74,7 @@ def _minus_cube_root(alpha: Array) -> Array:
 
 
 def _from_minus_cube_root(z: Array) -> Array:
-    return 1 + np.minimum(z, 0) ** 3
+    return 1 + np.minimum(z, 0) * z * z
 
 
 def _fisher_z(r: Array) -> Array:

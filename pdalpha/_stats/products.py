@@ -10,6 +10,7 @@ item means. Those functions hold arrays alone, so that they can be sent to Dask 
 from __future__ import annotations
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -48,7 +49,7 @@ class CompleteProducts:
     def along(self, gradient: Array) -> RowValues:
         """tr(G Z) for (g, p, p) G with tr(G S) = 0."""
         form = gradient * self.factor
-        return lambda block: _quadratic(form[block.groups], block.x)
+        return lambda block: _quadratic(block.x, form[block.groups], block.x)
 
 
 class PairwiseProducts:
@@ -59,20 +60,16 @@ class PairwiseProducts:
         means = pairs.sums / pairs.weight
         mean_product = moments.covariance * pairs.divisor / pairs.weight
         self.undefined = ~np.isfinite(factor + mean_product)
-        self.factor, self.means, self.mean_product = (
-            np.where(self.undefined, 0, matrix)
-            for matrix in (factor, means - diagonal(means)[:, :, None], mean_product)
-        )
+        matrices = [factor, means - diagonal(means)[:, :, None], mean_product]
+        if self.undefined.any():
+            matrices = [np.where(self.undefined, 0, matrix) for matrix in matrices]
+        self.factor, self.means, self.mean_product = matrices
 
-    def _form(self, gradient: Array) -> Array:
-        """(g, 2p, 2p) K such that tr(G Z) = z'K z."""
-        g, p, _ = gradient.shape
-        form = np.empty((g, 2 * p, 2 * p))
-        form[:, :p, :p] = weights = gradient * self.factor
-        form[:, p:, :p] = mixed = -weights * self.means
-        form[:, :p, p:] = mixed.swapaxes(1, 2)
-        form[:, p:, p:] = -mixed * self.means.swapaxes(1, 2) - weights * self.mean_product
-        return form
+    def _form(self, gradient: Array) -> tuple[Array, Array, Array]:
+        """(g, p, p) A, B and C such that tr(G Z) = x'A x + 2 m'B x + m'C m, for the mask m."""
+        a = gradient * self.factor
+        b = -a * self.means
+        return a, b, -b * self.means.swapaxes(1, 2) - a * self.mean_product
 
     def sum_variances(self, weights: Array, variances: Array, drop_each: bool) -> RowValues:
         """As for complete rows; `drop_each` says that u_j is u_0 without item j."""
@@ -84,7 +81,8 @@ class PairwiseProducts:
             return lambda block: np.hstack([part(block) for part in parts]) + flaw[block.groups]
 
         u = weights[:, 0]
-        form = self._form(outer(u, u))
+        a, b, c = self._form(outer(u, u))
+        form = np.block([[a, b.swapaxes(1, 2)], [b, c]])
         own = u[:, :, None] ** 2 * diagonal(self.factor)[:, :, None]
         own_mean = own * diagonal(self.mean_product)[:, :, None]
 
@@ -110,8 +108,12 @@ class PairwiseProducts:
         return self._along(np.where(undefined, np.nan, gradient))
 
     def _along(self, gradient: Array) -> RowValues:
-        form = self._form(gradient)
-        return lambda block: _quadratic(form[block.groups], block.z)
+        a, b, c = self._form(gradient)
+        mixed = np.concatenate([2 * b, c], axis=2)
+        return lambda block: (
+            _quadratic(block.x, a[block.groups], block.x)
+            + _quadratic(block.mask, mixed[block.groups], block.z)
+        )
 
 
 Products = CompleteProducts | PairwiseProducts
@@ -122,5 +124,5 @@ def row_products(moments: RowMoments, factor: Array) -> Products:
     return (PairwiseProducts if moments.has_gaps else CompleteProducts)(moments, factor)
 
 
-def _quadratic(form: Array, z: Array) -> Array:
-    return np.einsum("gpm,gpm->gm", z, form @ z)[:, None]
+def _quadratic(left: Any, form: Array, right: Array) -> Array:
+    return np.einsum("gpm,gpm->gm", left, form @ right)[:, None]

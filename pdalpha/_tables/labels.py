@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Hashable, Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -11,6 +12,7 @@ import pandas as pd
 from pdalpha._messages import show_all
 from pdalpha._responses.study import Study
 from pdalpha._stats.blocks import Array
+from pdalpha._tables.frame import frame_of
 
 Columns = Mapping[Any, Any]
 
@@ -70,10 +72,10 @@ def table(
     return labelled(columns, levels, counts)
 
 
-def _stack(values: Sequence[Any], n_groups: int, widths: Sequence[int]) -> Array:
-    first = values[0]
-    dtype = object if first is None or isinstance(first, str) else np.result_type(*values)
-    stacked = np.empty((n_groups, sum(widths)), dtype=dtype)
+def _stack(values: Sequence[Any], n_groups: int, widths: Sequence[int]) -> Any:
+    if values[0] is None or isinstance(values[0], str):
+        return values[0]
+    stacked = np.empty((n_groups, sum(widths)), dtype=np.result_type(*values))
     start = 0
     for value, width in zip(values, widths, strict=True):
         stacked[:, start : start + width] = value
@@ -84,27 +86,25 @@ def _stack(values: Sequence[Any], n_groups: int, widths: Sequence[int]) -> Array
 def labelled(columns: dict[Any, Any], levels: Sequence[Level], counts: bool = True) -> pd.DataFrame:
     """A frame of (rows,) columns under these levels; with none, the default index."""
     for name in _COUNTS.intersection(columns) if counts else ():
-        if np.isfinite(columns[name]).all():
+        if math.isfinite(columns[name].sum()):
             columns[name] = columns[name].astype(np.int64)
-    frame = pd.DataFrame(columns, copy=False)
-    if any(isinstance(name, tuple) for name in columns):
-        frame.columns = pd.Index(list(columns), tupleize_cols=False)
-    if not levels:
-        return frame
+    frame = frame_of(columns, len(levels[0].codes) if levels else 1)
+    if levels:
+        frame.index = _index(levels, list(columns) if counts else [])
+    return frame
 
+
+def _index(levels: Sequence[Level], columns: list[Any]) -> pd.Index:
     names = [level.name for level in levels]
-    taken = [*names, *columns] if counts else names
-    if clash := [name for name in names if name is not None and taken.count(name) > 1]:
+    if clash := [name for name in names if name is not None and (names + columns).count(name) > 1]:
         raise ValueError(
             f"The group key {show_all(dict.fromkeys(clash))} is named like a column or index level "
             f"of the result. Rename it, as in df.rename(columns={{{clash[0]!r}: 'sample'}})."
         )
     if len(levels) == 1:
-        frame.index = levels[0].labels.take(levels[0].codes).rename(names[0])
-    else:
-        labels, codes = [level.labels for level in levels], [level.codes for level in levels]
-        frame.index = pd.MultiIndex(labels, codes, names=names)
-    return frame
+        return levels[0].labels.take(levels[0].codes).rename(names[0])
+    labels, codes = [level.labels for level in levels], [level.codes for level in levels]
+    return pd.MultiIndex(labels, codes, names=names)
 
 
 def stack_steps(tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
@@ -124,7 +124,5 @@ def stack_steps(tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
         ]
     keys = sorted(dict.fromkeys(key for row in rows for key in row), key=lambda k: k[0] == "scale")
     stacked = pd.concat(tables.values(), ignore_index=True)
-    return labelled(
-        {name: stacked[name].to_numpy() for name in stacked},
-        [level_of(key[0], [row.get(key, np.nan) for row in rows]) for key in keys],
-    )
+    levels = [level_of(key[0], [row.get(key, np.nan) for row in rows]) for key in keys]
+    return stacked.set_axis(_index(levels, list(stacked)))

@@ -1,0 +1,28 @@
+"""What the benchmarks share."""
+
+import os
+import platform
+from importlib.metadata import version
+from pathlib import Path
+
+import pandas as pd
+
+FIVE_POINT = [0.1, 0.2, 0.4, 0.2, 0.1]
+
+
+def machine(*packages):
+    """The hardware and the versions that a figure was measured on."""
+    processor, info = platform.processor(), Path("/proc/cpuinfo")
+    if info.exists():
+        names = [line for line in info.read_text().splitlines() if line.startswith("model name")]
+        processor = names[0].partition(": ")[2] if names else processor
+    names = ("numpy", "pandas", "scipy", *packages)
+    versions = ", ".join(f"{name} {version(name)}" for name in names)
+    return f"{processor}, {os.cpu_count()} cores; Python {platform.python_version()}, {versions}"
+
+
+def markdown(rows):
+    """Records, or a frame, as a Markdown table."""
+    frame = pd.DataFrame(rows)
+    lines = [frame.columns, ["---"] * frame.shape[1], *frame.itertuples(index=False)]
+    return "\n".join("| " + " | ".join(map(str, line)) + " |" for line in lines)

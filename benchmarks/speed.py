@@ -1,0 +1,233 @@
+"""Time pdalpha beside its peers, and measure how its time and memory grow.
+
+Run ``python benchmarks/speed.py`` with the extra ``dev``; name parts to run only those. The data
+are simulated five-point answers, written to CSV and read back with ``read_csv``. Each time is the
+best of several runs, taken in turn with the peer's.
+"""
+
+import argparse
+import io
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+import tracemalloc
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pingouin
+from common import FIVE_POINT, machine, markdown
+from scipy import stats
+
+import pdalpha
+from pdalpha.simulate import Population
+
+
+def answers(n_rows, n_items, missing=0.0, groups=None):
+    rng = np.random.default_rng(n_rows + n_items)
+    frame = Population([0.6] * n_items, FIVE_POINT).sample(n_rows, rng) + 1
+    frame = frame.add_prefix("q")
+    if missing:
+        frame = frame.astype("Int8").mask(rng.random(frame.shape) < missing)
+    if groups is not None:
+        frame["group"] = rng.permutation(groups)
+    return pd.read_csv(io.StringIO(frame.to_csv(index=False)))
+
+
+def equal_groups(n_rows, n_groups):
+    return np.arange(n_rows) % n_groups
+
+
+def seconds(*functions, budget=4.0):
+    """The best time of each function, over at least three rounds."""
+    best, start, rounds = [np.inf] * len(functions), time.perf_counter(), 0
+    while rounds < 3 or time.perf_counter() - start < budget:
+        for i, function in enumerate(functions):
+            before = time.perf_counter()
+            function()
+            best[i] = min(best[i], time.perf_counter() - before)
+        rounds += 1
+    return best
+
+
+def shown(duration):
+    return f"{duration:.2f} s" if duration >= 1 else f"{duration * 1000:.3g} ms"
+
+
+def race(work, peer, ours, theirs, must, goal):
+    share = ours / theirs
+    verdict = "goal met" if share <= goal else "goal missed" if share <= must else "LIMIT MISSED"
+    return {
+        "Work": work,
+        "Peer": peer,
+        "pdalpha": shown(ours),
+        "Peer's time": shown(theirs),
+        "Share": f"{share:.3g}",
+        "Limit": f"{must:.2g}",
+        "Goal": f"{goal:.3g}",
+        "Result": verdict,
+    }
+
+
+def describe(n_rows, n_items, missing):
+    return f"{n_rows:,} x {n_items}" + (f", {missing:.0%} missing" if missing else "")
+
+
+def one_scale(n_rows, n_items, missing, must, goal):
+    frame = answers(n_rows, n_items, missing)
+    assert np.isclose(frame.reliability.alpha()["alpha"][0], pingouin.cronbach_alpha(frame)[0])
+    times = seconds(lambda: frame.reliability.alpha(), lambda: pingouin.cronbach_alpha(frame))
+    return race(describe(n_rows, n_items, missing), "pingouin", *times, must, goal)
+
+
+def many_groups(missing, must, goal):
+    frame = answers(500_000, 10, missing, equal_groups(500_000, 5000))
+    items = list(frame.columns[:-1])
+
+    def peer():
+        return frame.groupby("group")[items].apply(lambda rows: pingouin.cronbach_alpha(rows)[0])
+
+    assert np.allclose(frame.reliability.alpha(by="group")["alpha"], peer())
+    times = seconds(lambda: frame.reliability.alpha(by="group"), peer)
+    work = describe(500_000, 10, missing) + ", in 5,000 groups"
+    return race(work, "`groupby.apply`, pingouin", *times, must, goal)
+
+
+def bca():
+    frame = answers(2800, 25)
+    values = frame.to_numpy(dtype=float)
+
+    def alpha(rows):
+        sample = values[rows]
+        return 25 / 24 * (1 - sample.var(axis=0).sum() / sample.sum(axis=1).var())
+
+    times = seconds(
+        lambda: frame.reliability.alpha(ci="bootstrap", random_state=0),
+        lambda: stats.bootstrap((np.arange(2800),), alpha, n_resamples=2000, vectorized=False),
+    )
+    return race("BCa, 2,000 resamples, 2,800 x 25", "`scipy.stats.bootstrap`", *times, 1 / 20, 0.02)
+
+
+def importing():
+    def once(module):
+        code = (
+            f"import time; t = time.perf_counter(); import {module}; print(time.perf_counter() - t)"
+        )
+        return float(subprocess.check_output([sys.executable, "-c", code]))
+
+    times = np.min([[once("pdalpha"), once("pandas")] for _ in range(15)], axis=0)
+    return race("`import pdalpha`", "`import pandas`", *times, 1.3, 1.05)
+
+
+def item_analysis():
+    """Against R's psych, or None where it is not installed."""
+    rscript = shutil.which("Rscript")
+    if not rscript or subprocess.run([rscript, "-e", "library(psych)"], check=False).returncode:
+        print("R with psych was not found, so its row is skipped.")
+        return None
+    frame = answers(2000, 200)
+
+    def ours():
+        rel = frame.reliability.fit()
+        return rel.summary(), rel.item_stats(), rel.if_dropped()
+
+    with tempfile.TemporaryDirectory() as folder:
+        frame.to_csv(Path(folder, "answers.csv"), index=False)
+        script = (
+            'library(psych); x <- read.csv("answers.csv"); '
+            'took <- replicate(3, system.time(a <<- alpha(x))["elapsed"]); '
+            'cat(min(took), sprintf("%.12f", a$total$raw_alpha), format(packageVersion("psych")))'
+        )
+        output = subprocess.check_output([rscript, "-e", script], cwd=folder, text=True)
+    took, alpha, version = output.split()[-3:]
+    assert np.isclose(ours()[0]["alpha"][0], float(alpha))
+    work = "`summary`, `item_stats` and `if_dropped`, 2,000 x 200"
+    return race(work, f"`psych::alpha` {version}", *seconds(ours), float(took), 0.1, 0.1)
+
+
+def peers():
+    rows = [
+        one_scale(300, 10, 0, 1, 0.33),
+        one_scale(1_000_000, 20, 0, 0.8, 0.33),
+        one_scale(100_000, 200, 0, 0.8, 0.33),
+        one_scale(1_000_000, 20, 0.05, 1, 0.33),
+        one_scale(50_000, 200, 0.05, 0.25, 0.1),
+        many_groups(0, 1 / 30, 1 / 100),
+        many_groups(0.05, 1 / 12, 1 / 50),
+        bca(),
+        importing(),
+        item_analysis(),
+    ]
+    return [row for row in rows if row]
+
+
+def peak_memory(work, frame, **options):
+    tracemalloc.start()
+    frame.reliability.alpha(**options)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    size = frame.memory_usage().sum()
+    return {
+        "Work": work,
+        "Extra memory": f"{peak / 1e6:.0f} MB",
+        "Share of the frame": f"{peak / size:.2f}",
+    }
+
+
+def memory():
+    smaller = answers(100_000, 20)
+    smaller.reliability.alpha()  # so that importing scipy.special is not counted
+    return [
+        *(peak_memory(describe(10**6, 20, m), answers(10**6, 20, m)) for m in (0, 0.05)),
+        *(
+            peak_memory(
+                f"BCa, {n:,} resamples, 100,000 x 20", smaller, ci="bootstrap", n_resamples=n
+            )
+            for n in (200, 2000)
+        ),
+    ]
+
+
+def growth():
+    calls = {
+        "alpha": lambda frame, by: frame.reliability.alpha(by=by),
+        "summary": lambda frame, by: frame.reliability.summary(by=by),
+        "if_dropped": lambda frame, by: frame.reliability.if_dropped(by=by),
+        "AlphaEstimator.fit": lambda frame, by: pdalpha.AlphaEstimator(by=by).fit(frame),
+    }
+
+    def lopsided(n_tiny):
+        groups = np.append(equal_groups(20 * n_tiny, n_tiny), np.full(100 * n_tiny, -1))
+        return answers(len(groups), 10, groups=groups)
+
+    shapes = {
+        "100,000 to 1,000,000 x 20": lambda k: answers(100_000 * k, 20),
+        "the same, 5% missing": lambda k: answers(100_000 * k, 20, 0.05),
+        "500 to 5,000 groups of 100 x 10": lambda k: answers(
+            50_000 * k, 10, groups=equal_groups(50_000 * k, 500 * k)
+        ),
+        "500 to 5,000 groups of 20, and one of 50,000 to 500,000": lambda k: lopsided(500 * k),
+    }
+    rows = []
+    for work, make in shapes.items():
+        small, large = make(1), make(10)
+        by = "group" if "group" in small else None
+        row = {"Ten times the work": work}
+        for name, call in calls.items():
+            first, second = seconds(partial(call, small, by), partial(call, large, by), budget=2)
+            row[f"`{name}`"] = f"{shown(second)} (x{second / first:.1f})"
+        rows.append(row)
+    return rows
+
+
+PARTS = {"peers": peers, "memory": memory, "growth": growth}
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", help=f"any of {', '.join(PARTS)}")
+    print(machine("pingouin"))
+    for part in parser.parse_args().parts or PARTS:
+        print(f"\n{markdown(PARTS[part]())}", flush=True)

@@ -1,0 +1,57 @@
+"""Making a result's DataFrame quickly.
+
+The usual constructor takes about as long as the whole analysis of a small scale, most of it to
+infer dtypes that are already known here.
+"""
+
+from __future__ import annotations
+
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+try:
+    from pandas.api.internals import create_dataframe_from_blocks
+except ImportError:  # before pandas 3
+    create_dataframe_from_blocks = None
+
+
+def frame_of(columns: dict[Any, Any], n_rows: int) -> pd.DataFrame:
+    """A frame of (rows,) arrays and of constants."""
+    arrays = [_column(values, n_rows) for values in columns.values()]
+    index = pd.RangeIndex(n_rows)
+    if all(type(name) is str for name in columns):
+        header = _text_header(*columns).copy(deep=True)
+    else:
+        header = pd.Index(list(columns), tupleize_cols=False)
+    if create_dataframe_from_blocks is None:
+        return pd.DataFrame(dict(enumerate(arrays)), index).set_axis(header, axis=1)
+
+    blocks = []
+    alike: dict[np.dtype, list[int]] = {}
+    for i, array in enumerate(arrays):
+        if isinstance(array, np.ndarray):
+            alike.setdefault(array.dtype, []).append(i)
+        else:
+            blocks.append((array, np.array([i])))
+    blocks += [(np.array([arrays[i] for i in at]), np.array(at)) for at in alike.values()]
+    return create_dataframe_from_blocks(blocks, index, header)
+
+
+def _column(values: Any, n_rows: int) -> Any:
+    if not isinstance(values, str):
+        return values if isinstance(values, np.ndarray) else np.full(n_rows, values)
+    return _text(values).copy() if n_rows == 1 else _text(values).repeat(n_rows)
+
+
+@lru_cache(maxsize=64)
+def _text(value: str) -> Any:
+    """One text, in pandas' default dtype for it."""
+    return pd.Series([value]).values
+
+
+@lru_cache(maxsize=64)
+def _text_header(*names: str) -> pd.Index:
+    return pd.Index(names)
