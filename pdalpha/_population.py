@@ -55,8 +55,6 @@ class Population:
     (200, 5)
     """
 
-    __module__ = "pdalpha.simulate"
-
     @entry_point
     def __init__(self, loadings: Any, probabilities: Any = None) -> None:
         loadings = np.asarray(loadings, dtype=np.float64)

@@ -70,9 +70,9 @@ class AlphaEstimator(TransformerMixin, BaseEstimator):
     >>> survey = load_example()
     >>> estimator = AlphaEstimator(EXAMPLE_SCALES, output="mean").fit(survey)
     >>> estimator.alpha_.round(2).to_dict()
-    DOCTEST
+    {'stress': 0.75, 'support': 0.76, 'burnout': 0.69}
     >>> estimator.transform(survey.head(1)).round(2)
-    DOCTEST
+    array([[3. , 4.5, 1. ]])
     """
 
     def __init__(
@@ -172,11 +172,14 @@ class AlphaEstimator(TransformerMixin, BaseEstimator):
         Returns
         -------
         DataFrame or ndarray
-            `X` itself, or an array of shape (n_samples, n_scales); see `set_output`.
+            A view of `X`, or an array of shape (n_samples, n_scales); see `set_output`.
         """
         frame, (how, min_items) = self._check_input(X), self._scoring()
         if how == "passthrough":
-            return X if _is_labelled(X) or isinstance(X, np.ndarray) else frame.to_numpy()
+            if self._has_labels and _is_labelled(X):
+                # A view, since set_output renames the columns in place.
+                return X.clone() if is_polars(X) else X.copy(deep=False)
+            return X if isinstance(X, np.ndarray) else frame.to_numpy()
         missing = self._recipe.options.missing
         return np.column_stack(
             [score_new_rows(frame, key, missing, how, min_items) for key in self._recipe.keys]
@@ -322,7 +325,7 @@ class AlphaEstimator(TransformerMixin, BaseEstimator):
         frame = as_frame(X)
         with explaining_misread_files(frame):
             validate_data(self, frame, reset=False, skip_check_array=True)
-        if self._has_labels and _is_labelled(X) and set(frame.columns) == set(self._columns):
+        if self._has_labels and _is_labelled(X):
             return frame
         return frame.set_axis(self._columns, axis=1)
 
@@ -332,7 +335,9 @@ def _is_labelled(X: Any) -> bool:
 
 
 def _check_shape(frame: pd.DataFrame) -> pd.DataFrame:
-    """Refuse too small a table, in the words that scikit-learn uses."""
+    """Refuse a complex or too small table, in the words that scikit-learn uses."""
+    if frame.shape[1] and all(dtype.kind == "c" for dtype in frame.dtypes):
+        raise ValueError("Complex data not supported. Answers must be real numbers.")
     (n_samples, n_features), shape = frame.shape, f"(shape={frame.shape})"
     with explaining_misread_files(frame):
         if n_features < 2:

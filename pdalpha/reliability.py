@@ -82,10 +82,13 @@ class Reliability:
     >>> from pdalpha.datasets import EXAMPLE_SCALES, load_example
     >>> rel = Reliability(load_example(), EXAMPLE_SCALES["stress"], by="site")
     >>> rel.alpha()[["alpha", "ci_low", "ci_high", "n"]].round(2)
-    DOCTEST
+           alpha  ci_low  ci_high    n
+    site
+    north   0.82    0.77     0.85  237
+    south   0.62    0.53     0.69  234
+    west    0.79    0.72     0.84  129
     """
 
-    __module__ = "pdalpha"
     # A Dask frame is not read until the first question; until then this is how to read it.
     _content: Study | Callable[[], Study]
 
@@ -170,7 +173,8 @@ class Reliability:
         --------
         >>> matrix = [[25, 10, 7.5], [10, 16, 6], [7.5, 6, 9]]
         >>> Reliability.from_covariance(matrix, n=100).alpha()[["alpha", "se"]].round(3)
-        DOCTEST
+           alpha     se
+        0  0.727  0.044
         """
         return cls._of(study_of_matrices(matrix, n, DataOptions(items, reverse=reverse)))
 
@@ -194,7 +198,8 @@ class Reliability:
         Examples
         --------
         >>> Reliability.from_alpha(0.8, 120, 6).alpha()[["ci_low", "ci_high", "ci_method"]].round(3)
-        DOCTEST
+           ci_low  ci_high ci_method
+        0   0.739    0.851     feldt
         """
         return cls._of(study_of_alphas(alpha, n, n_items))
 

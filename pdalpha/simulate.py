@@ -86,7 +86,7 @@ def coverage(
     --------
     >>> rare = Population([0.6] * 5, probabilities=[0.9, 0.1])
     >>> coverage(rare, 200, random_state=0)["coverage"].round(2).to_dict()
-    DOCTEST
+    {'jackknife': 0.95, 'adf': 0.93, 'normal': 0.82, 'feldt': 0.82}
     """
     if not isinstance(population, Population):
         raise TypeError("population must be a Population. For real rows, use Population.from_data.")

@@ -25,8 +25,6 @@ class Report:
         What deserves a second look; empty if nothing does.
     """
 
-    __module__ = "pdalpha"
-
     def __init__(self, findings: Findings) -> None:
         self.sentences = write_sentences(findings)
         self.notes = write_notes(findings)

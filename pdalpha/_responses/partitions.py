@@ -17,7 +17,7 @@ from pdalpha._responses.memory import MemorySource
 from pdalpha._responses.options import ScaleSpec
 from pdalpha._responses.profile import Profile
 from pdalpha._responses.rows import KeyedRows, MemoryRows
-from pdalpha._stats.blocks import Array, Block, Sums, merge
+from pdalpha._stats.blocks import Array, Block, Centre, Sums, merge
 
 _FAN_IN = 8
 
@@ -118,7 +118,7 @@ class PartitionRows(KeyedRows):
         self.source, self.groups = source, groups
 
     def reduce(
-        self, function: Callable[[Block], Sums], centre: Array | None, scored: bool = False
+        self, function: Callable[[Block], Sums], centre: Centre, scored: bool = False
     ) -> Sums:
         keys, profiles, listwise, groups = self.keys, self.profiles, self.listwise, self.groups
         specs = [key.spec._replace(guessed=False) for key in keys]
@@ -136,5 +136,5 @@ class PartitionRows(KeyedRows):
 
         return self.source.fold(sums, merge, specs)
 
-    def whole_groups(self, centre: Array) -> Iterator[Block]:
+    def whole_groups(self, centre: Centre) -> Iterator[Block]:
         refuse_on_dask("The bootstrap", "Use ci='jackknife' or ci='adf'. ")

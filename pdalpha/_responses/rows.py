@@ -11,7 +11,7 @@ from pdalpha._responses.answers import Answers
 from pdalpha._responses.key import BLOCK_CELLS, Key
 from pdalpha._responses.layout import Batch, Layout
 from pdalpha._responses.profile import Profile
-from pdalpha._stats.blocks import Array, Block, Sums, add_up
+from pdalpha._stats.blocks import Array, Block, Centre, Sums, add_up
 
 # Matrix products need a block this long to run at full speed, however many items there are.
 _LEAST_MATRIX_ROWS = 2048
@@ -32,14 +32,18 @@ class KeyedRows:
         self.keys, self.listwise, self.n_groups = keys, listwise, n_groups
         self.exact = all(profile.exact for profile in profiles)
         self.has_gaps = False
-        middles = []
+        self.middles = []
         for key, profile in zip(keys, profiles, strict=True):
-            middle = np.where(profile.answered, (profile.low + profile.high) / 2, 0)
-            middles.append(key.turn(np.floor(middle) if self.exact else middle)[key.kept])
+            middle = np.where(profile.answered, (profile.low + profile.high) / 2, 0)[key.kept]
+            self.middles.append(np.floor(middle) if self.exact else middle)
             if not listwise and key.fill is None:
                 self.has_gaps |= bool((profile.answered[key.kept] < profile.n_rows).any())
-        self.anchor = np.concatenate(middles)
-        self.n_items = len(self.anchor)
+        self.n_items = sum(map(len, self.middles))
+
+    @property
+    def anchor(self) -> Array:
+        middles = zip(self.keys, self.middles, strict=True)
+        return np.concatenate([key.turn(middle, key.kept) for key, middle in middles])
 
     def score_of(self, answers: Array) -> Array:
         (key,) = self.keys
@@ -65,18 +69,18 @@ class MemoryRows(KeyedRows):
         self._block_rows = max(BLOCK_CELLS // width, _LEAST_MATRIX_ROWS)
 
     def reduce(
-        self, function: Callable[[Block], Sums], centre: Array | None, scored: bool = False
+        self, function: Callable[[Block], Sums], centre: Centre, scored: bool = False
     ) -> Sums:
-        if centre is None and not scored and self.layout.n_rows <= _LEAST_MATRIX_ROWS:
+        if not centre and not scored and self.layout.n_rows <= _LEAST_MATRIX_ROWS:
             return add_up(function, self._anchored, self.n_groups)
         return add_up(function, self._blocks(centre, scored), self.n_groups)
 
     @cached_property
     def _anchored(self) -> list[Block]:
         """The blocks of a few rows are kept, since making them costs more than using them."""
-        return list(self._blocks(None, scored=False))
+        return list(self._blocks((), scored=False))
 
-    def _blocks(self, centre: Array | None, scored: bool) -> Iterator[Block]:
+    def _blocks(self, centre: Centre, scored: bool) -> Iterator[Block]:
         if self.exact and self.layout.codes is not None:
             pieces: Iterable[tuple[Batch, Taken]] = self._gathered
         else:
@@ -94,7 +98,7 @@ class MemoryRows(KeyedRows):
         each = [answers.take_all([batch.rows for batch in batches]) for answers in self.answers]
         return list(zip(batches, zip(*each, strict=True), strict=True))
 
-    def whole_groups(self, centre: Array) -> Iterator[Block]:
+    def whole_groups(self, centre: Centre) -> Iterator[Block]:
         for batch, taken in self._read(self.used().batches(self._block_rows, whole_groups=True)):
             yield self._block(batch, taken, centre, scored=False)
 
@@ -110,25 +114,26 @@ class MemoryRows(KeyedRows):
     def _usable(self, given: Array) -> Array:
         return np.all(given, axis=0) if self.listwise else np.any(given, axis=0)
 
-    def _block(self, batch: Batch, taken: Taken, centre: Array | None, scored: bool) -> Block:
-        in_bytes = self.exact and centre is None
-        centre = self.anchor[None] if centre is None else centre[batch.groups]
+    def _block(self, batch: Batch, taken: Taken, centre: Centre, scored: bool) -> Block:
         shape, p = taken[0][0].shape[1:], self.n_items
         present = np.ones(shape, dtype=bool) if batch.real is None else batch.real.copy()
 
         # Items come first here, as they are stored; the block is a view with the groups first.
         z = np.empty((2 * p if self.has_gaps else p, *shape))
         given_parts, start = [], 0
-        for key, (values, given) in zip(self.keys, taken, strict=True):
+        for key, middle, (values, given) in zip(self.keys, self.middles, taken, strict=True):
             if not key.kept.all():
                 values, given = values[key.kept], None if given is None else given[key.kept]
             part = slice(start, start + len(values))
-            _centre(values, given, key, centre[:, part], in_bytes, out=z[part])
+            _write_keyed(values, given, key, middle, self.exact, out=z[part])
             start = part.stop
             if given is not None:
                 present &= self._usable(given)
             given_parts.append((part, True if given is None else given))
 
+        shifts = [each[batch.groups] for each in centre]
+        for shift in shifts:
+            z[:p] -= shift.T[:, :, None]
         if self.has_gaps:
             for part, answered in given_parts:
                 z[p:][part] = answered & present
@@ -139,24 +144,25 @@ class MemoryRows(KeyedRows):
         weights = None if self.weights is None else self.weights[batch.rows].reshape(shape)
         block = Block(batch.groups, z.swapaxes(0, 1), p, present, weights)
         if scored:
-            scores = self.keys[0].score_rows(*taken[0]) - self.score_of(centre)[:, None]
-            block.scores = np.where(present, scores, 0)
+            typical = self.score_of(sum(shifts, self.anchor[None]))[:, None]
+            block.scores = np.where(present, self.keys[0].score_rows(*taken[0]) - typical, 0)
             block.given = np.broadcast_to(given_parts[0][1] & present, (p, *shape)).swapaxes(0, 1)
         return block
 
 
-def _centre(
-    values: Array, given: Array | None, key: Key, centre: Array, in_bytes: bool, out: Array
+def _write_keyed(
+    values: Array, given: Array | None, key: Key, middle: Array, in_bytes: bool, out: Array
 ) -> None:
-    """Write keyed answers less a (g, p) keyed centre; `in_bytes` if the differences fit in one."""
-    shift = key.turn(centre, key.kept).T[:, :, None]
+    """Write keyed answers less the anchor. `middle` is the anchor before reversing."""
+    middle, flipped = middle[:, None, None], key.flipped[key.kept]
     if in_bytes:
-        np.copyto(out, values - np.rint(shift).astype(np.int8))
-    else:
+        values = values - middle.astype(np.int8)
+        if flipped.any():
+            values[flipped] *= -1
         np.copyto(out, values)
-        out -= shift
-    if key.fill is not None and given is not None:
-        np.copyto(out, key.fill[key.kept, None, None] - shift, where=~given)
-    flipped = key.flipped[key.kept]
-    if flipped.any():
+    else:
+        np.subtract(values, middle, out=out)
         out[flipped] *= -1
+    if key.fill is not None and given is not None:
+        fill = key.fill[key.kept, None, None] - middle
+        np.copyto(out, np.where(flipped[:, None, None], -fill, fill), where=~given)

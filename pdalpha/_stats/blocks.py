@@ -11,6 +11,9 @@ from numpy.typing import NDArray
 
 Array = NDArray[Any]
 Sums = tuple[Array, ...]
+# (g, p) amounts that are taken off the answers after the anchor. They are taken off in turn, not
+# added up first, so that a small one keeps its digits beside a huge one.
+Centre = tuple[Array, ...]
 
 
 class Block:
@@ -99,11 +102,11 @@ class Rows(Protocol):
         """Whether sums about the anchor lose no digits, as with small whole numbers."""
 
     def reduce(
-        self, function: Callable[[Block], Sums], centre: Array | None, scored: bool = False
+        self, function: Callable[[Block], Sums], centre: Centre, scored: bool = False
     ) -> Sums:
-        """Add up `function` over all blocks, centred on (g, p) `centre` or on the anchor."""
+        """Add up `function` over all blocks; with `scored` they carry scores too."""
 
-    def whole_groups(self, centre: Array) -> Iterator[Block]:
+    def whole_groups(self, centre: Centre) -> Iterator[Block]:
         """Blocks that each hold all the used rows of their groups, ahead of any padding."""
 
     def score_of(self, answers: Array) -> Array:

@@ -10,7 +10,7 @@ import numpy as np
 
 from pdalpha._checks import check_size
 from pdalpha._messages import import_extra
-from pdalpha._stats.blocks import Array, Block, Rows, Sums
+from pdalpha._stats.blocks import Array, Block, Centre, Rows, Sums
 from pdalpha._stats.coefficients import Coefficient, value_of
 from pdalpha._stats.moments import RowMoments
 from pdalpha._stats.pivots import critical_value, special
@@ -40,7 +40,7 @@ def resample(coefficient: Coefficient, moments: RowMoments, plan: Resampling) ->
     rng = np.random.default_rng(plan.seed)
     n_used = int(np.count_nonzero(moments.n))
     with progress_bar(plan.progress, n_used * plan.n_resamples, "resample") as advance:
-        for block in moments.rows.whole_groups(moments.means):
+        for block in moments.rows.whole_groups(moments.at_means):
             g, width, m = block.z.shape
             if coefficient.needs_matrix or moments.has_gaps:
                 batch = max(1, _MATRIX_CELLS // (g * width * max(m, width)))
@@ -81,7 +81,7 @@ class _Resamples(Block):
         self.n_groups = counts.shape[0] * counts.shape[1]
         self.has_gaps = block.mask is not None
 
-    def reduce(self, function: Callable[[Block], Sums], centre: Array | None) -> Sums:
+    def reduce(self, function: Callable[[Block], Sums], centre: Centre) -> Sums:
         return function(self)
 
     def multiplier(self, power: int) -> Array:

@@ -14,8 +14,8 @@ def describe(moments: RowMoments) -> dict[str, Array]:
 
 
 def _describe(moments: RowMoments) -> dict[str, Array]:
-    means = moments.means
-    given, x2, x3, x4, xs, with_item, scores = moments.rows.reduce(_sums, means, scored=True)
+    means, sums = moments.means, moments.rows.reduce(_sums, moments.at_means, scored=True)
+    given, x2, x3, x4, xs, with_item, scores = sums
     pairs, shape = moments.pairs, moments.covariance.shape
     weight, divisor = (diagonal(np.broadcast_to(a, shape)) for a in (pairs.weight, pairs.divisor))
     variances = diagonal(moments.covariance)

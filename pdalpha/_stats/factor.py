@@ -103,7 +103,7 @@ def _fit(moments: Moments) -> FactorFit:
         log_psi[active] = _descend(correlation[active], log_psi[active], step, point.misfit[~done])
 
     loadings *= np.where(loadings.sum(axis=1, keepdims=True) < 0, -1, 1)
-    loadings[np.abs(loadings).max(axis=1) < 1e-4] = np.nan  # no common factor to speak of
+    loadings[(np.abs(loadings) > 1e-5).sum(axis=1) < 3] = np.nan  # too few to fix the factor
     log_psi[np.isnan(loadings)] = np.nan
     return FactorFit(log_psi, loadings, np.sqrt(diagonal(moments.covariance)), singular, heywood)
 

@@ -121,7 +121,7 @@ def _spread(values: Callable[[Block], Array], moments: RowMoments) -> Spread:
         return (powers.sum(axis=3).swapaxes(0, 1),)
 
     n = moments.n[:, None]
-    m1, m2, m3, m4 = moments.rows.reduce(power_sums, moments.means)[0].swapaxes(0, 1) / n
+    m1, m2, m3, m4 = moments.rows.reduce(power_sums, moments.at_means)[0].swapaxes(0, 1) / n
     second = m2 - m1**2
     return Spread(
         n,

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from pdalpha._checks import check_matrices
-from pdalpha._stats.blocks import Array, Block, Rows, Sums
+from pdalpha._stats.blocks import Array, Block, Centre, Rows, Sums
 
 T = TypeVar("T")
 
@@ -136,18 +136,16 @@ class RowMoments(Moments):
             sizes, sums, *rest = self._first_pass
             stacked = np.hstack([signs, np.ones_like(signs)])
             moments._first_pass = (sizes, sums * outer(stacked, stacked), *rest)
-            moments._centre = self._centre
-            if self._centre is not None:
-                moments._centre = rows.anchor + signs * (self._centre - self.rows.anchor)
+            moments._centre = tuple(signs * part for part in self._centre)
         return moments
 
     @cached_property
-    def _centre(self) -> Array | None:
+    def _centre(self) -> Centre:
         """A point close enough to each group's means that squares about it lose no digits."""
         if self.rows.exact:
-            return None
-        weight, sums = self.rows.reduce(_item_sums, None)
-        return self.rows.anchor + np.nan_to_num(sums / weight)
+            return ()
+        weight, sums = self.rows.reduce(_item_sums, ())
+        return (np.nan_to_num(sums / weight),)
 
     @cached_property
     def _first_pass(self) -> Sums:
@@ -180,12 +178,15 @@ class RowMoments(Moments):
         return Pairs(n, weight, weight - squared_weight / weight, sums)
 
     @cached_property
-    def means(self) -> Array:
-        """(g, p) item means; the centre itself for an item with no answers in a group."""
+    def at_means(self) -> Centre:
+        """The centre at the item means; anywhere for an item with no answers in a group."""
         shifts = self.pairs.sums / self.pairs.weight
         shift = diagonal(shifts) if self.has_gaps else shifts[:, :, 0]
-        centre = self.rows.anchor if self._centre is None else self._centre
-        return centre + np.where(np.isnan(shift), 0, shift)
+        return *self._centre, np.where(np.isnan(shift), 0, shift)
+
+    @property
+    def means(self) -> Array:
+        return sum(self.at_means, self.rows.anchor)
 
     @cached_property
     def _products(self) -> Array:

@@ -124,5 +124,5 @@ def stack_steps(tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
         ]
     keys = sorted(dict.fromkeys(key for row in rows for key in row), key=lambda k: k[0] == "scale")
     stacked = pd.concat(tables.values(), ignore_index=True)
-    levels = [level_of(key[0], [row.get(key, np.nan) for row in rows]) for key in keys]
-    return stacked.set_axis(_index(levels, list(stacked)))
+    joint = [level_of(key[0], [row.get(key, np.nan) for row in rows]) for key in keys]
+    return stacked.set_axis(_index(joint, list(stacked)))

@@ -1,0 +1,125 @@
+"""Dask frames give pandas' numbers, whatever the partitions."""
+
+import dask
+import dask.dataframe as dd
+import numpy as np
+import pandas as pd
+import pytest
+from distributed import Client, LocalCluster
+from oracle import AGREE, NEURO, SCALES, assert_same, survey
+
+import pdalpha.dask  # noqa: F401
+from pdalpha import Reliability, ReliabilityWarning
+
+QUESTIONS = {
+    "alpha": {},
+    "intervals": {"standardized": True},
+    "summary": {},
+    "item_stats": {},
+    "test": {"null": 0.7},
+    "if_dropped": {},
+    "omega": {},
+}
+FOR_GROUPS = {"compare": {}, "test_equality": {}}
+
+
+def partitioned(frame, cuts, reads=None):
+    def part(rows):
+        if reads is not None:
+            reads.append(len(rows))
+        return rows
+
+    parts = [frame.iloc[a:b] for a, b in zip([0, *cuts], [*cuts, len(frame)], strict=True)]
+    return dd.from_delayed([dask.delayed(part)(rows) for rows in parts], meta=frame.head(0))
+
+
+def assert_like_pandas(lazy, frame, items, **options):
+    ours, expected = Reliability(lazy, items, **options), Reliability(frame, items, **options)
+    for method, arguments in (QUESTIONS | FOR_GROUPS if "by" in options else QUESTIONS).items():
+        assert_same(
+            getattr(ours, method)(**arguments), getattr(expected, method)(**arguments), 1e-7
+        )
+
+
+@pytest.fixture
+def _one_thread():
+    with dask.config.set(scheduler="synchronous"):
+        yield
+
+
+@pytest.mark.usefixtures("_one_thread")
+@pytest.mark.parametrize("cuts", [[], [0, 1, 1, 900, 2800], [*range(250, 2800, 250)]], ids=len)
+@pytest.mark.parametrize(
+    "options",
+    [{}, {"by": "education", "weights": "age"}, {"by": ["gender", "old"], "missing": "listwise"}],
+    ids=str,
+)
+def test_any_partitioning(bfi, cuts, options):
+    frame = bfi.assign(old=np.where(bfi["age"] > 30, "old", "young")).sort_values("education")
+    lazy = partitioned(frame, cuts)
+    assert_like_pandas(lazy, frame.astype({"old": lazy["old"].dtype}), AGREE, **options)
+
+
+@pytest.mark.usefixtures("_one_thread")
+def test_keys_text_and_zero_weights(bfi):
+    order = pd.CategoricalDtype(["z", "unused", "a"])
+    frame = bfi.assign(
+        A2=bfi["A2"].fillna(-99),
+        A3=bfi["A3"].astype("string"),
+        A4=bfi["A4"].where(bfi.index < 2000, bfi["A4"] + 0.5),
+        w=(bfi.index >= 300) * bfi["age"],
+        g=bfi["gender"].map({1: "z", 2: "a"}).astype(order),
+    )
+    items = [item.lstrip("-") for item in AGREE]
+    lazy = dd.from_pandas(frame, npartitions=10)
+    assert_like_pandas(lazy, frame, items, by="g", weights="w", na_values=-99, reverse="auto")
+    with pytest.warns(ReliabilityWarning, match="imputes"):
+        assert_same(*(data.reliability.summary(NEURO, missing="mean") for data in (lazy, frame)))
+    with pytest.warns(ReliabilityWarning, match=r"-99 \(in 'A2'\)"):
+        lazy.reliability.alpha(["A2", "A3"])
+
+
+def test_on_a_cluster(bfi, tmp_path):
+    dd.from_pandas(bfi, npartitions=5).to_parquet(tmp_path)
+    cluster = LocalCluster(
+        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
+    )
+    with cluster, Client(cluster):
+        lazy = dd.read_parquet(tmp_path)
+        assert_like_pandas(lazy, bfi, AGREE, by="gender", weights="age")
+        assert_same(
+            lazy.reliability.compare(SCALES, other=bfi), bfi.reliability.compare(SCALES, other=lazy)
+        )
+        assert_same(*(data.reliability.fit(SCALES).compare_scales(*SCALES) for data in (lazy, bfi)))
+        with pytest.raises(ValueError, match="'age' holds 86, outside bounds"):
+            lazy.reliability.alpha(["A2", "age"], bounds=(1, 6))
+
+
+@pytest.mark.usefixtures("_one_thread")
+@pytest.mark.parametrize(
+    ("missing", "by", "passes"), [(0, None, 4), (0.1, None, 4), (0, "g", 5), (0.1, "g", 5)]
+)
+def test_it_stays_lazy_and_makes_few_passes(missing, by, passes):
+    reads = []
+    frame = survey(600, missing=missing).assign(g=np.arange(600) % 7)
+    rel = Reliability(partitioned(frame, [200, 400], reads), list(frame)[:4], by=by)
+    assert reads == []
+    rel.alpha()
+    rel.test(0.7)
+    assert len(reads) == 3 * passes
+
+
+@pytest.mark.usefixtures("_one_thread")
+@pytest.mark.parametrize(
+    "ask",
+    [
+        lambda ddf: ddf.reliability.alpha(ci="bootstrap"),
+        lambda ddf: ddf.reliability.alpha(missing="median"),
+        lambda ddf: ddf.reliability.scores(),
+        lambda ddf: ddf.reliability.fit().frequencies(),
+        lambda ddf: ddf.reliability.alpha(by=np.arange(60) % 2),
+    ],
+)
+def test_what_needs_all_rows_is_refused(ask):
+    with pytest.raises((ValueError, TypeError), match="Dask frame"):
+        ask(dd.from_pandas(survey(), npartitions=2))
