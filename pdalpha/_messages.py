@@ -95,10 +95,10 @@ def show(value: Any) -> str:
     return text if len(text) <= 120 else text[:116] + "..." + text[-1]
 
 
-def listing(texts: Sequence[str], most: int = 10) -> str:
-    """Texts joined by commas; past `most`, a count of the rest."""
+def listing(texts: Sequence[str], most: int = 10, separator: str = ", ") -> str:
+    """Texts in a row; past `most`, a count of the rest."""
     rest = f" and {len(texts) - most:,} more" if len(texts) > most else ""
-    return ", ".join(texts[:most]) + rest
+    return separator.join(texts[:most]) + rest
 
 
 def show_all(values: Iterable[Any], most: int = 10) -> str:

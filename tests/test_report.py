@@ -67,7 +67,7 @@ def test_notes_on_unsafe_intervals():
 
 def test_notes_on_rows_and_stand_ins(bfi):
     assert "(91 of 2,800): they miss an answer" in notes(bfi, AGREE, missing="listwise")
-    assert "(223 of 2,800): 223 have no group." in notes(bfi, SCALES, by="education")
+    assert "(223 of 2,800): they have no group." in notes(bfi, SCALES, by="education")
     assert "groups are compared by ci='auto'" in notes(bfi, AGREE, by="gender", ci="bonett")
 
 

@@ -8,16 +8,17 @@ from pdalpha._report.contents import Grid, Section
 
 # Text takes the page's colour and rules are translucent grey, which suits light and dark alike.
 _STYLE = """
-.pdalpha{color:inherit;font:14px/1.5 system-ui,sans-serif;max-width:62em}
+.pdalpha{color:inherit;font:14px/1.5 system-ui,sans-serif;max-width:70em}
 .pdalpha h2{font-size:1.1em;font-weight:600;margin:1.7em 0 .4em;overflow-wrap:anywhere}
 .pdalpha h2:first-of-type{margin-top:.4em}
 .pdalpha div{overflow-x:auto}
 .pdalpha.pdalpha table{border-collapse:collapse;color:inherit;font-size:1em;margin:0;
 table-layout:auto;font-variant-numeric:tabular-nums}
 .pdalpha.pdalpha tbody tr{background:none}
-.pdalpha.pdalpha th,.pdalpha.pdalpha td{padding:.25em .8em;text-align:right;white-space:nowrap;
+.pdalpha.pdalpha th,.pdalpha.pdalpha td{padding:.25em .65em;text-align:right;white-space:nowrap;
 border:0;border-bottom:1px solid rgba(128,128,128,.25);vertical-align:top}
-.pdalpha.pdalpha thead th{font-weight:600;border-bottom-color:rgba(128,128,128,.8)}
+.pdalpha.pdalpha thead th{font-weight:600;white-space:normal;vertical-align:bottom;
+border-bottom-color:rgba(128,128,128,.8)}
 .pdalpha.pdalpha .name{text-align:left;white-space:normal;overflow-wrap:break-word;max-width:24em}
 .pdalpha ul{margin:0;padding-left:1.2em}
 .pdalpha li{margin:.25em 0;overflow-wrap:anywhere}
@@ -32,7 +33,7 @@ _PAGE = """<!DOCTYPE html>
 <title>Reliability report</title>
 <style>
 :root{{color-scheme:light dark}}
-body{{background:#fff;color:#1c1e21;margin:2em auto;max-width:56em;padding:0 1em}}
+body{{background:#fff;color:#1c1e21;margin:2em auto;max-width:62em;padding:0 1em}}
 h1{{font:600 1.5em system-ui,sans-serif}}
 @media (prefers-color-scheme:dark){{body{{background:#17191c;color:#e4e6e9}}}}
 </style>

@@ -31,15 +31,20 @@ def write_notes(found: Findings) -> list[str]:
     ]
 
 
+def _some(texts: list[str]) -> str:
+    return listing(texts, _MOST_NAMED, "; " if any("," in text for text in texts) else ", ")
+
+
 def _for(rows: pd.DataFrame) -> str:
     """The words " for a, b" that name some rows' groups and scales, if there are any."""
     names = list(dict.fromkeys(words.places(rows.index)))
-    return f" for {listing(names, _MOST_NAMED)}" if any(names) else ""
+    return f" for {_some(names)}" if any(names) else ""
 
 
 def _items(rows: pd.DataFrame) -> list[str]:
-    named = zip(rows.index.get_level_values("item"), words.places(rows.index), strict=True)
-    return [words.label(item) + (f" in {place}" if place else "") for item, place in named]
+    names = map(words.label, rows.index.get_level_values("item"))
+    named = zip((f'"{n}"' if " " in n else n for n in names), words.places(rows.index), strict=True)
+    return [item + (f" in {place}" if place else "") for item, place in named]
 
 
 def _item_notes(found: Findings) -> Iterator[str]:
@@ -48,7 +53,7 @@ def _item_notes(found: Findings) -> Iterator[str]:
     against = found.items[found.items["r_rest"] * np.sqrt(found.items["n"]) < -2]
     if len(against) and not any("run against the rest" in text for text in found.warnings):
         yield (
-            f"Some items run against their scale: {listing(_items(against), _MOST_NAMED)}. "
+            f"Some items run against their scale: {_some(_items(against))}. "
             "Check how they are keyed, and how they were worded there."
         )
     helpful = found.dropped[found.dropped["change_low"] > 0]
@@ -59,9 +64,8 @@ def _item_notes(found: Findings) -> Iterator[str]:
             f"{words.interval(row.change_low, row.change_high)}"
             for item, row in zip(_items(helpful), helpful.itertuples(), strict=True)
         ]
-        rest = f"; and {len(gains) - _MOST_NAMED:,} more" if len(gains) > _MOST_NAMED else ""
         yield (
-            f"Dropping an item would clearly raise alpha: {'; '.join(gains[:_MOST_NAMED])}{rest}. "
+            f"Dropping an item would clearly raise alpha: {_some(gains)}. "
             "Weigh the gain against what the item covers, and confirm it in new data."
         )
 
@@ -88,14 +92,14 @@ def _interval_notes(found: Findings) -> Iterator[str]:
         if len(rare) and ci != "adf":
             yield (
                 f"{method} can be somewhat too narrow when a small sample has items that nearly "
-                f"everyone answers alike: {listing(_items(rare), _MOST_NAMED)}."
+                f"everyone answers alike: {_some(_items(rare))}."
             )
         return
     odd = items[(skewness > _NOT_NORMAL) | (items["excess_kurtosis"] > _NOT_NORMAL)]
     if len(odd):
         yield (
             f"{method} assumes normal answers and may be too narrow: skewness or excess kurtosis "
-            f"is above 1 for {listing(_items(odd), _MOST_NAMED)}. Use ci='jackknife'."
+            f"is above 1 for {_some(_items(odd))}. Use ci='jackknife'."
         )
     gaps = items["missing"].groupby(found.cells).transform("mean")
     if found.missing == "pairwise" and len(gappy := items[gaps > _MANY_GAPS]):
@@ -122,10 +126,10 @@ def _row_notes(found: Findings) -> Iterator[str]:
     ]
     if not parts:
         return
-    reasons = []
+    reasons, has_others = [], max(found.left_out.values()) > found.n_ungrouped
     if found.n_ungrouped:
-        reasons.append(f"{found.n_ungrouped:,} have no group")
-    if max(found.left_out.values()) > found.n_ungrouped:
+        reasons.append((f"{found.n_ungrouped:,}" if has_others else "they") + " have no group")
+    if has_others:
         lack = (
             "miss an answer (listwise deletion)"
             if found.missing == "listwise"
@@ -134,7 +138,7 @@ def _row_notes(found: Findings) -> Iterator[str]:
         reasons.append(f"{'the others' if reasons else 'they'} {lack}")
     if len(set(found.left_out.values())) == 1:
         parts = [f"{max(found.left_out.values()):,} of {found.n_rows:,}"]
-    yield f"Rows were left out ({listing(parts, _MOST_NAMED)}): {', and '.join(reasons)}."
+    yield f"Rows were left out ({_some(parts)}): {', and '.join(reasons)}."
 
 
 def _stand_in_note(found: Findings) -> Iterator[str]:

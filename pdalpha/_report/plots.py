@@ -39,7 +39,9 @@ def forest(table: pd.DataFrame, ax: Axes | None) -> Axes:
 
 def intervals(table: pd.DataFrame, ax: Axes | None) -> Axes:
     """Each method's interval, side by side."""
-    ax, y = _rows(ax, _own_labels(table), _runs(words.places(table.index)))
+    names, title = _own_labels(table)
+    ax, y = _rows(ax, names, _runs(words.places(table.index)))
+    _title(ax, title)
     _points(ax, table, y, _BLUE, "o")
     _threshold(ax)
     ax.set_xlabel(_axis_label("Cronbach's alpha", table, ""))
@@ -49,7 +51,9 @@ def intervals(table: pd.DataFrame, ax: Axes | None) -> Axes:
 def if_dropped(table: pd.DataFrame, whole: pd.DataFrame, ax: Axes | None) -> Axes:
     """Alpha without each item, against the whole scale's alpha and interval."""
     cells = _runs(words.places(table.index))
-    ax, y = _rows(ax, _own_labels(table), cells)
+    names, title = _own_labels(table)
+    ax, y = _rows(ax, names, cells)
+    _title(ax, title, pad=22)
     top = y[np.flatnonzero(np.diff(cells, prepend=-1))] - 0.5
     bottom = top + np.bincount(cells)
     low, width = whole["ci_low"], whole["ci_high"] - whole["ci_low"]
@@ -76,7 +80,7 @@ def if_dropped(table: pd.DataFrame, whole: pd.DataFrame, ax: Axes | None) -> Axe
 
 def heat_map(table: pd.DataFrame, ax: Axes | None) -> Axes:
     """The correlations; groups are stacked, and different scales have none between them."""
-    rows, columns = _own_labels(table), [words.label(item) for item in table.columns]
+    (rows, title), columns = _own_labels(table), [words.label(item) for item in table.columns]
     if set(table.index.names) == {"scale", "item"}:
         rows = [words.label(item) for item in table.index.get_level_values("item")]
     if ax is None:
@@ -89,6 +93,7 @@ def heat_map(table: pd.DataFrame, ax: Axes | None) -> Axes:
     slant = {"rotation": 45, "ha": "right", "rotation_mode": "anchor"}
     _label_ticks(ax.xaxis, np.arange(len(columns)), columns, **slant)
     ax.set_xlabel("Item")
+    _title(ax, title)
     if len(columns) <= 15 and len(rows) <= 30:
         for (j, k), r in np.ndenumerate(values):
             if not math.isnan(r):
@@ -113,12 +118,22 @@ def _runs(labels: Any) -> Array:
     return pd.factorize(pd.Index(list(labels), dtype=object, tupleize_cols=False))[0]
 
 
-def _own_labels(table: pd.DataFrame) -> list[str]:
-    own = map(words.label, table.index.get_level_values(-1))
+def _own_labels(table: pd.DataFrame) -> tuple[list[str], str]:
+    """Each row's label, and a title that names the group and scale if all rows share them."""
+    own = [words.label(name) for name in table.index.get_level_values(-1)]
+    places = words.places(table.index)
+    if len(set(places)) == 1:
+        return own, places[0]
+    half = _LABEL_WIDTH // 2
     return [
-        f"{at}: {name}" if at else name
-        for at, name in zip(words.places(table.index), own, strict=True)
-    ]
+        f"{words.shorten(at, max(half, _LABEL_WIDTH - len(name)))}: {name}"
+        for at, name in zip(places, own, strict=True)
+    ], ""
+
+
+def _title(ax: Axes, title: str, **style: Any) -> None:
+    if title:
+        ax.set_title(words.shorten(title, _LABEL_WIDTH), **_AS_TEXT, **style)
 
 
 def _rows(ax: Axes | None, names: list[str], cells: Array) -> tuple[Axes, Array]:
@@ -136,7 +151,7 @@ def _rows(ax: Axes | None, names: list[str], cells: Array) -> tuple[Axes, Array]
 
 def _label_ticks(axis: Any, at: Array, names: list[str], **style: Any) -> None:
     step = math.ceil(len(names) / _MOST_LABELS)
-    shown = [words.shorten(name, _LABEL_WIDTH) for name in names[::step]]
+    shown = [words.shorten(name, _LABEL_WIDTH + 2) for name in names[::step]]
     axis.set_ticks(at[::step], shown, **_AS_TEXT, **style)
     if step > 1 and axis.axis_name == "y":
         axis.set_label_text(f"{len(names):,} rows; one in {step} is labelled")

@@ -9,7 +9,7 @@ from pdalpha._report.contents import Grid, Section
 from pdalpha._report.words import shorten
 
 _WIDTH = 100
-_LEAST_LABEL_WIDTH = 14
+_SHORT_NAMES = 24
 
 
 def as_text(sections: list[Section]) -> str:
@@ -40,17 +40,17 @@ def _width(text: str) -> int:
 
 
 def _table(grid: Grid) -> list[str]:
-    columns = [list(column) for column in zip(grid.header, *grid.rows, strict=True)]
-    n_labels = grid.n_labels
-    for_numbers = sum(max(map(len, column)) + 2 for column in columns[n_labels:])
-    room = max(_LEAST_LABEL_WIDTH, (_WIDTH - for_numbers) // max(n_labels, 1) - 2)
-    for i, column in enumerate(columns):
-        if i < n_labels:
-            short = [shorten(text, room) for text in column]
-            column = short if len(set(short)) == len(set(column)) else column
-        width = max(map(_width, column))
-        pads = [" " * (width - _width(text)) for text in column]
-        columns[i] = [
-            t + pad if i < n_labels else pad + t for t, pad in zip(column, pads, strict=True)
-        ]
-    return ["  ".join(row).rstrip() for row in zip(*columns, strict=True)]
+    """Aligned rows. Names that would make a row too wide go on a line above its numbers."""
+    rows, n_labels = [grid.header, *grid.rows], grid.n_labels
+    widths = [max(map(_width, column)) for column in zip(*rows, strict=True)]
+    above = sum(widths) + 2 * (len(widths) - 1) > _WIDTH and sum(widths[:n_labels]) > _SHORT_NAMES
+    lines = []
+    for row in rows:
+        pads = [" " * (width - _width(text)) for text, width in zip(row, widths, strict=True)]
+        names = [text + pad for text, pad in zip(row[:n_labels], pads, strict=False)]
+        numbers = [pad + text for text, pad in zip(row, pads, strict=True)][n_labels:]
+        if above:
+            lines += [] if row is grid.header else [_wrap(" / ".join(row[:n_labels]))]
+            names = ["  "]
+        lines.append("  ".join(names + numbers).rstrip())
+    return lines

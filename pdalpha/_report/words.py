@@ -37,7 +37,7 @@ def number(value: float, digits: int = 2, sign: str = "") -> str:
 
 def coefficient(value: float, digits: int = 3, sign: str = "") -> str:
     """A coefficient without its leading zero, as journals print it."""
-    text = number(value, digits, sign)
+    text = number(value, digits, sign if round(value, digits) else "")
     return text.replace("0.", ".", 1) if text.lstrip("+-").startswith("0.") else text
 
 

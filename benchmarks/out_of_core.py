@@ -1,0 +1,57 @@
+"""Alpha of 50 million rows by 20 items from Parquet, on two Dask workers of 1 GB each.
+
+Run ``python benchmarks/out_of_core.py`` with the extra ``dev``. The simulated five-point answers
+go to a temporary folder, as int64 or, with gaps, float64: 8 GB in memory.
+"""
+
+import tempfile
+import time
+from pathlib import Path
+
+import dask.dataframe as dd
+import numpy as np
+from common import FIVE_POINT, machine, markdown
+from distributed import Client, LocalCluster
+
+import pdalpha.dask  # noqa: F401
+from pdalpha.simulate import Population
+
+N_FILES, FILE_ROWS = 100, 500_000
+POPULATION = Population([0.6] * 20, FIVE_POINT)
+
+
+def write(folder, missing):
+    for number in range(N_FILES):
+        rng = np.random.default_rng(number)
+        frame = POPULATION.sample(FILE_ROWS, rng).add_prefix("q") + 1
+        frame = frame.mask(rng.random(frame.shape) < missing) if missing else frame
+        frame["group"] = rng.integers(10, size=FILE_ROWS)
+        frame.to_parquet(Path(folder, f"{number:03}.parquet"))
+
+
+def peak_megabytes():
+    """The most memory that this process has held, on Linux."""
+    lines = Path("/proc/self/status").read_text().splitlines()
+    return next(int(line.split()[1]) for line in lines if line.startswith("VmHWM")) / 1000
+
+
+def measure(folder, work, **options):
+    limits = {"n_workers": 2, "threads_per_worker": 1, "memory_limit": "1GB"}
+    cluster = LocalCluster(**limits, host="127.0.0.1", dashboard_address=None)
+    with cluster, Client(cluster) as client:
+        start = time.perf_counter()
+        found = dd.read_parquet(folder).reliability.alpha([f"q{j}" for j in range(20)], **options)
+        took, peak = time.perf_counter() - start, max(client.run(peak_megabytes).values())
+    assert found["n"].sum() == N_FILES * FILE_ROWS
+    assert (abs(found["alpha"] - POPULATION.alpha) < 5 * found["se"]).all()
+    return {"Work": work, "Time": f"{took:.0f} s", "Peak memory of a worker": f"{peak:.0f} MB"}
+
+
+if __name__ == "__main__":
+    print(machine("dask"))
+    rows = []
+    for missing, work, by in (0, "Complete", None), (0.05, "5% missing, in 10 groups", "group"):
+        with tempfile.TemporaryDirectory() as folder:
+            write(folder, missing)
+            rows.append(measure(folder, work, by=by))
+    print(f"\n{markdown(rows)}")
