@@ -134,7 +134,7 @@ class AlphaEstimator(TransformerMixin, BaseEstimator):
         options = self.get_params()
         if subgroups is not None:
             options["by"] = self._keys_from(subgroups, frame)
-        options["weights"] = None if sample_weight is None else np.asarray(sample_weight)
+        options["weights"] = _in_row_order(sample_weight)
         reliability = Reliability._borrowing(frame, options)
         study = reliability._study
         resampling = self.n_resamples, self.random_state, False
@@ -202,8 +202,7 @@ class AlphaEstimator(TransformerMixin, BaseEstimator):
         float
             The mean over the scales.
         """
-        weights = None if sample_weight is None else np.asarray(sample_weight)
-        study = read_new_rows(self._check_input(X), self._recipe, weights)
+        study = read_new_rows(self._check_input(X), self._recipe, _in_row_order(sample_weight))
         return float(alpha_table(study, self._request._replace(ci=None))["alpha"].to_numpy().mean())
 
     def summary(self) -> pd.DataFrame:
@@ -328,6 +327,13 @@ class AlphaEstimator(TransformerMixin, BaseEstimator):
         if self._has_labels and _is_labelled(X):
             return frame
         return frame.set_axis(self._columns, axis=1)
+
+
+def _in_row_order(weights: Any) -> Any:
+    """Weights go by position in scikit-learn, so a Series keeps its name and loses its index."""
+    if isinstance(weights, pd.Series):
+        return pd.Index(weights)
+    return None if weights is None else np.asarray(weights)
 
 
 def _is_labelled(X: Any) -> bool:

@@ -388,7 +388,7 @@ class Reliability:
         DataFrame
             By ``item``: ``alpha se ci_low ci_high``, the ``change`` from the whole scale with its
             paired limits ``change_low change_high``, and ``std_alpha lambda6 mean_r median_r
-            var_r signal_noise``. All are NaN for a scale of two items.
+            var_r signal_noise``. All are NaN for a scale of two items, and ``var_r`` for three.
         """
         study, resampling = self._study, (n_resamples, random_state, progress)
         ask.require(study, "if_dropped()", "matrix")

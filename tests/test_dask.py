@@ -8,7 +8,7 @@ import pytest
 from distributed import Client, LocalCluster
 from oracle import AGREE, NEURO, SCALES, assert_same, survey
 
-import pdalpha.dask  # noqa: F401
+import pdalpha.dask
 from pdalpha import Reliability, ReliabilityWarning
 
 QUESTIONS = {
@@ -123,3 +123,25 @@ def test_it_stays_lazy_and_makes_few_passes(missing, by, passes):
 def test_what_needs_all_rows_is_refused(ask):
     with pytest.raises((ValueError, TypeError), match="Dask frame"):
         ask(dd.from_pandas(survey(), npartitions=2))
+
+
+@pytest.mark.parametrize("factor", [1e-200, 1e200])
+def test_the_scale_of_the_weights_changes_nothing(factor):
+    frame = survey(60).assign(w=np.linspace(1, 3, 60))
+    lazy = partitioned(frame.assign(w=frame["w"] * factor), [20])
+    assert_same(lazy.reliability.alpha(weights="w"), frame.reliability.alpha(weights="w"))
+
+
+def test_bare_numbers_beside_labels_are_refused_in_any_partition():
+    frame = survey(60).map(lambda answer: "abcde"[int(answer) - 1])
+    frame.iloc[:20, 0] = "3"
+    with pytest.raises(ValueError, match=r"not in labels: \['3'\]"):
+        partitioned(frame, [20]).reliability.alpha(labels=list("abcde"))
+
+
+def test_the_estimator_and_a_groupby_name_the_way_round():
+    lazy = partitioned(survey(), [20])
+    with pytest.raises(TypeError, match=r"Dask frame needs \.compute"):
+        pdalpha.AlphaEstimator().fit(lazy)
+    with pytest.raises(TypeError, match=r"Dask frame itself.*by="):
+        Reliability(lazy.groupby("q0"))

@@ -59,7 +59,7 @@ DATA = [
     (with_cell(np.inf), {}, ValueError, "'q1' holds an infinite value"),
     (with_cell(1e200), {}, ValueError, "'q1' varies by.*Rescale"),
     (with_cell("1,000"), {}, ValueError, "'q1' holds '1,000', which is ambiguous.*thousands="),
-    (with_cell("1-2 times"), {}, ValueError, r"'q1' holds text.*labels=\['1-2 times'\]"),
+    (with_cell("1-2 times"), {}, ValueError, r"'q1' holds some text.*\['1-2 times'\].*labels="),
     (with_cell("Agre"), {"labels": ["No", "Agree"]}, ValueError, r"not in labels: \['Agre'\]"),
     (with_cell([1]), {}, TypeError, r"'q1' holds values such as \[1\]"),
     (FRAME.assign(day=pd.Timestamp(0)), {}, TypeError, "'day' holds dates.*items="),
@@ -188,3 +188,10 @@ def test_limits_are_refused_before_allocating():
     expected = ["2 GiB", "2 GiB", "2 GiB", "reference=", "a million", "2 GiB"]
     for message, words in zip(messages, expected, strict=True):
         assert words in message
+
+
+def test_frequencies_of_no_usable_rows():
+    frame = survey()
+    frame.iloc[:30, 0] = frame.iloc[30:, 1] = np.nan
+    with pytest.raises(ValueError, match="fewer than 3 usable rows"):
+        Reliability(frame, missing="listwise").frequencies()

@@ -2,35 +2,13 @@
 
 import io
 
-import numpy as np
 import pandas as pd
 import pyreadstat
 import pytest
-from oracle import assert_same, survey
+from clean import CLEAN, CODES, ITEMS, TEXT, WORDS, assert_reads_as, assert_refused
+from oracle import survey
 
-from pdalpha import AlphaEstimator, Reliability, ReliabilityWarning
-
-WORDS = ["Never", "Rarely", "Sometimes", "Often", "Always"]
-CODES = dict(enumerate(WORDS, start=1))
-CLEAN = survey(80, 4, 0.08)
-ITEMS = list(CLEAN)
-TEXT = CLEAN.map(CODES.get)
-
-
-def assert_reads_as(frame, clean=CLEAN, **options):
-    """Through the accessor, the class and the estimator, in `transform` too."""
-    expected = clean.reliability.summary()
-    assert_same(frame.reliability.summary(**options), expected)
-    assert_same(Reliability(frame, **options).summary(), expected)
-    estimator = AlphaEstimator(output="mean", **options).fit(frame)
-    assert_same(estimator.summary(), expected)
-    np.testing.assert_allclose(estimator.transform(frame)[:, 0], clean.mean(axis=1))
-
-
-def assert_refused(frame, match, **options):
-    for ask in frame.reliability.alpha, lambda **o: AlphaEstimator(**o).fit(frame):
-        with pytest.raises((ValueError, KeyError, TypeError), match=match):
-            ask(**options)
+from pdalpha import ReliabilityWarning
 
 
 def read(text, **options):
@@ -85,6 +63,31 @@ def test_a_saved_index_is_warned_of():
     with pytest.warns(ReliabilityWarning) as caught:
         read(CLEAN.to_csv()).reliability.alpha()
     assert any("'Unnamed: 0' looks like a running number" in str(w.message) for w in caught)
+
+
+@pytest.mark.parametrize("answers", [CLEAN, CLEAN.head(12), CLEAN / 3, (CLEAN > 3) * 1])
+def test_a_row_of_totals(answers):
+    text = f"{answers.to_csv(index=False)},,,\n{','.join(map(str, answers.sum().round(2)))}\n"
+    with pytest.warns(ReliabilityWarning, match="last row holds the totals of 'q0'.*skipfooter"):
+        read(text).reliability.alpha(missing="listwise")
+    assert_reads_as(read(text).iloc[:-2], answers)
+
+
+def test_a_last_row_of_top_answers_is_a_person():
+    answers = pd.DataFrame([[0, 0]] * 6 + [[1, 1]] * 2)  # it equals the sum of the others
+    assert answers.reliability.alpha()["alpha"].item() == 1
+
+
+@pytest.mark.parametrize("cell", ["#DIV/0!", "about 3"])
+def test_a_stray_cell_among_numbers(cell):
+    frame = read(CLEAN.assign(q2=CLEAN["q2"].astype(object).fillna(cell)).to_csv(index=False))
+    assert_refused(frame, f"'q2' holds some text among the numbers: ..{cell}.*na_values=")
+    assert_reads_as(frame, na_values=cell)
+
+
+def test_accents_match_however_they_are_composed():
+    frame = read(TEXT.replace("Always", "Tre\u0300s souvent").to_csv(index=False))
+    assert_reads_as(frame, labels=[*WORDS[:4], "Tr\u00e8s souvent"])
 
 
 def test_a_label_that_pandas_reads_as_nan():
@@ -145,3 +148,44 @@ def test_stata(tmp_path):
         path, write_index=False, value_labels=labels
     )
     assert_refused(pd.read_stata(path), "'q1' does not share.*labels=.*convert_categoricals=False")
+
+
+@pytest.mark.parametrize(
+    "labels",
+    [
+        ["0", "1", "5", "10", "20+"],
+        ["0", "10", "20", "30", "40"],
+        ["Unsure", "False", "True", "Both", "Neither"],
+    ],
+)
+def test_labels_apply_to_a_column_that_pandas_read_as_numbers(labels):
+    clean = survey(80, 4).assign(q3=lambda frame: frame["q3"].clip(2, 3))
+    frame = read(clean.map(lambda answer: labels[int(answer) - 1]).to_csv(index=False))
+    assert frame["q3"].dtype.kind in "ib"
+    assert_reads_as(frame, clean, labels=labels)
+
+
+def test_a_number_that_is_not_among_numbered_labels():
+    labels = ["1", "2", "3", "5", "6 or more"]
+    assert_refused(survey(80, 4), r"not in labels: \[4", labels=labels)
+
+
+@pytest.mark.parametrize(
+    "texts",
+    [
+        pd.date_range("2020", periods=80).strftime("%d-%b-%Y"),
+        ["03-Okt-2020", "04-Okt-2020"] * 40,
+        [f"{i % 9 + 1}-AB{i}" for i in range(80)],
+        ["1-Feb", *["3", "4"] * 39, "5"],
+    ],
+)
+def test_dates_and_ids_are_not_numbered_answers(texts):
+    assert_refused(read(CLEAN.assign(extra=texts).to_csv(index=False)), "Column 'extra' holds")
+
+
+@pytest.mark.parametrize("spell", ["{:g}", "{:g} - Some answer"])
+def test_numbered_questions_are_not_numbered_answers(spell):
+    header, rows = CLEAN.map(spell.format, na_action="ignore").to_csv(index=False).split("\n", 1)
+    text = f"{header}\n1 - How?,2 - Why?,3 - Who?,4 - What?\n{rows}"
+    assert_refused(read(text), r"'q0' begins with '1 - How.*skiprows=\[1\]")
+    assert_reads_as(read(text, skiprows=[1]))

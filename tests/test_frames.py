@@ -10,10 +10,10 @@ import pandas as pd
 import polars as pl
 import pyarrow as pa
 import pytest
+from clean import CLEAN, CODES, TEXT, WORDS, assert_reads_as
 from oracle import AGREE, R, assert_columns, assert_same, survey
-from test_files import CLEAN, CODES, TEXT, WORDS, assert_reads_as
 
-from pdalpha import Reliability, ReliabilityWarning
+from pdalpha import AlphaEstimator, Reliability, ReliabilityWarning
 from pdalpha._stats import moments
 from pdalpha.simulate import Population
 
@@ -323,7 +323,8 @@ def test_editing_a_frame_is_never_stale_and_never_leaks_in(n_rows, whole):
     assert_same(after, frame.copy().reliability.summary(by=groups))
     assert not after.equals(before)
     groups[:9], weights[:9] = 0, 5
-    rel.covariance().iloc[0, 0] = rel.summary().iloc[0, 0] = 0
+    for table in rel.covariance(), rel.summary():
+        table.iloc[0, 0] = 0
     assert_same(rel.summary(), before)
 
 
@@ -356,3 +357,53 @@ def test_import_leaves_the_heavy_packages_alone():
         "print({'sklearn', 'scipy.stats', 'matplotlib', 'dask', 'tqdm'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+
+
+@pytest.mark.parametrize("other_item", ["q0", "q1"])
+@pytest.mark.parametrize(("code", "stray"), [(99, 33), (-99, -45), (99, 333), (999, 96)])
+def test_one_stray_value_does_not_hide_another(code, stray, other_item):
+    frame = CLEAN.copy()
+    frame.loc[7, "q0"], frame.loc[8, other_item] = code, stray
+    with pytest.warns(ReliabilityWarning) as caught:
+        Reliability(frame)
+    for named in f" {code} (in 'q0')", f" {stray} (in '{other_item}')":
+        assert named in str(caught[0].message)
+
+
+def test_a_new_row_is_judged_by_the_fitted_ones():
+    estimator = AlphaEstimator(output="mean").fit(CLEAN)
+    with pytest.warns(ReliabilityWarning, match=r"44 \(in 'q1'\)"):
+        estimator.transform(CLEAN.head(1).assign(q1=44))
+
+
+@pytest.mark.parametrize("ids", [[*range(79), 78], [np.nan, *range(79)], np.arange(80) // 2 + 900])
+def test_an_id_with_repeats_or_gaps(ids):
+    with pytest.warns(ReliabilityWarning) as caught:
+        Reliability(survey(80, 4).clip(upper=4).assign(id=ids))
+    assert "'id' looks like a running number" in str(caught[0].message)
+
+
+def test_a_column_given_by_its_values_is_not_an_item():
+    frame = CLEAN.assign(w=np.linspace(1, 2, 80), g=np.arange(80) % 2)
+    expected = frame.reliability.alpha(list(CLEAN), by="g", weights="w")
+    shuffled = frame.sample(frac=1, random_state=0)
+    assert_same(frame.reliability.alpha(by=shuffled["g"], weights=shuffled["w"]), expected)
+    fitted = AlphaEstimator().fit(frame, sample_weight=frame["w"], subgroups=frame["g"])
+    assert_same(fitted.summary()[expected.columns], expected)
+    with pytest.warns(ReliabilityWarning, match="'q0' was used as an item, although the groups"):
+        Reliability(CLEAN, by=CLEAN["q0"] > 2)
+
+
+@pytest.mark.parametrize("shift", range(4))
+def test_keys_do_not_depend_on_a_period_in_the_rows(shift):
+    frame = survey(8000)
+    frame["q0"] = frame["q0"].where(frame.index % 4 == shift, 6 - frame["q0"])
+    assert Reliability(frame, reverse="auto").reversed_items == {None: ["q0"]}
+    with pytest.warns(ReliabilityWarning, match="run against the rest.*'q0'"):
+        Reliability(frame)
+
+
+def test_float32_answers_on_a_bound():
+    tenths = CLEAN.clip(upper=3) / 10
+    found = tenths.astype("float32").reliability.alpha(bounds=(0.1, 0.3))
+    assert_same(found, tenths.reliability.alpha(), 1e-6)

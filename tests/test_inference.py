@@ -245,3 +245,33 @@ def test_clip():
     assert raw["ci_low"].min() < 0
     assert raw["ci_high"].max() > 1
     assert_same(clipped[["ci_low", "ci_high"]], raw[["ci_low", "ci_high"]].clip(0, 1))
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_rounding_is_no_difference_between_scales(seed):
+    frame = survey(200, 5, seed=seed) * 0.1
+    rel = Reliability(frame, {"one": list(frame), "same": list(frame)[::-1]})
+    for ci in "jackknife", "adf", "normal":
+        assert rel.compare_scales("one", "same", ci=ci)["p_value"].item() == 1
+
+
+def test_the_shape_of_weighted_items():
+    frame, weights = survey(200), np.append(300, np.ones(199))
+    repeated = frame.loc[frame.index.repeat(weights.astype(int))]
+    skewness = stats.skew(repeated) * np.sqrt(200 * 199) / 198
+    kurtosis = (201 * stats.kurtosis(repeated) + 6) * 199 / (198 * 197)
+    found = Reliability(frame, weights=weights).item_stats()
+    assert_columns(found, {"skewness": skewness, "excess_kurtosis": kurtosis})
+
+
+@pytest.mark.parametrize(
+    "ask",
+    [
+        lambda: Reliability(survey()).sample_size(1e-12),
+        lambda: pdalpha.n_for_precision(1e-200, q=1),
+        lambda: pdalpha.n_for_power(0.8, 5, null=0.8 + 1e-12),
+    ],
+)
+def test_a_sample_size_beyond_counting(ask):
+    with pytest.raises(ValueError, match="more than 1e15 people"):
+        ask()

@@ -25,7 +25,7 @@ class Report:
         What deserves a second look; empty if nothing does.
     """
 
-    def __init__(self, findings: Findings) -> None:
+    def __init__(self, findings: Findings, /) -> None:
         self.sentences = write_sentences(findings)
         self.notes = write_notes(findings)
         self._sections = arrange(findings, self.sentences, list(self.notes))

@@ -10,6 +10,7 @@ from pdalpha._report.words import shorten
 
 _WIDTH = 100
 _SHORT_NAMES = 24
+_UNBROKEN = "\N{NO-BREAK SPACE}=\N{NO-BREAK SPACE}"
 
 
 def as_text(sections: list[Section]) -> str:
@@ -27,10 +28,8 @@ def as_text(sections: list[Section]) -> str:
 
 
 def _wrap(text: str, bullet: str = "") -> str:
-    indent = " " * len(bullet)
-    return textwrap.fill(
-        text, _WIDTH, initial_indent=bullet, subsequent_indent=indent, break_on_hyphens=False
-    )
+    wrapper = textwrap.TextWrapper(_WIDTH, bullet, " " * len(bullet), break_on_hyphens=False)
+    return wrapper.fill(text.replace(" = ", _UNBROKEN)).replace(_UNBROKEN, " = ")
 
 
 def _width(text: str) -> int:

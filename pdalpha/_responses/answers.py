@@ -10,13 +10,20 @@ import pandas as pd
 
 from pdalpha._responses.columns import (
     Column,
-    holds_numbers,
     read_column,
+    refuse_numbered_questions,
     unreadable_error,
     without_codes,
 )
 from pdalpha._responses.options import ScaleSpec, positions_of
-from pdalpha._responses.profile import MISSING_CODES, Profile, looks_running, peel_codes
+from pdalpha._responses.profile import (
+    MISSING_CODES,
+    TOP_RATING,
+    Profile,
+    ends_with_total,
+    looks_running,
+    peel_codes,
+)
 from pdalpha._stats.blocks import Array
 
 # In packed answers, the byte that stands for no answer.
@@ -67,6 +74,7 @@ class Answers:
             *self._suspects(low, high, counted),
             frozenset(labels),
             self._running(high - low) if spec.guessed else np.zeros(len(low), dtype=bool),
+            self._ends_with_totals(high),
         )
 
     def take(self, rows: Any) -> tuple[Array, Array | None]:
@@ -108,8 +116,13 @@ class Answers:
         self, low: Array, high: Array, counted: Array | None
     ) -> tuple[frozenset[tuple[float, int]], tuple[float, float]]:
         lows, highs, suspects = low.tolist(), high.tolist(), set()
+        strays = set()
+        if self.n_rows and max(*highs, -min(lows)) > TOP_RATING:
+            first = self.take(slice(256))[0][:, 0]
+            rated = (np.abs(first) <= TOP_RATING).mean(axis=1) > 0.3
+            strays = set(np.flatnonzero(rated & (np.maximum(high, -low) > TOP_RATING)).tolist())
         for i, ends in enumerate(zip(lows, highs, strict=True)):
-            if not MISSING_CODES.isdisjoint(ends):
+            if i in strays or not MISSING_CODES.isdisjoint(ends):
                 values = self.item(i)
                 codes, lows[i], highs[i] = peel_codes(
                     values if counted is None else values[counted]
@@ -118,12 +131,17 @@ class Answers:
         return frozenset(suspects), (min(lows), max(highs))
 
     def _running(self, spread: Array) -> Array:
-        running = spread >= self.n_rows - 1
+        running = 3 * spread >= self.n_rows - 1
         if running.any():
             typical = np.sort(spread)[(len(spread) - 1) // 2]
             for i in np.flatnonzero(running).tolist():
                 running[i] = looks_running(self.item(i)[:10_000], spread[i] > 10 * typical)
         return running
+
+    def _ends_with_totals(self, high: Array) -> bool:
+        last = [value for slab in self._slabs for value in slab[:, -1:].ravel().tolist()]
+        items = map(self.item, range(len(high)))
+        return last == high.tolist() and all(map(ends_with_total, items))
 
 
 def _read_slabs(frame: pd.DataFrame, spec: ScaleSpec, labels: set[Any]) -> Iterator[Array]:
@@ -133,19 +151,22 @@ def _read_slabs(frame: pd.DataFrame, spec: ScaleSpec, labels: set[Any]) -> Itera
     if len(frame) <= _SHORT:
         whole = positions == list(range(len(columns)))
         values = (frame if whole else frame.take(positions, axis=1)).to_numpy()
-        if holds_numbers(values, spec.coding):
+        if spec.coding.takes_as_it_is(values.dtype):
             yield np.ascontiguousarray(without_codes(values, spec.coding).T)
             return
     failed: dict[Hashable, Column] = {}
+    headings = {}
     for item, position in zip(spec.items, positions, strict=True):
         column = read_column(frame.iloc[:, position], spec.coding)
         labels |= column.labels
+        headings[item] = column.heading
         if column.unreadable:
             failed[item] = column
         else:
             yield column.values[None]
     if failed:
         raise unreadable_error(spec, failed, len(frame))
+    refuse_numbered_questions(headings, len(frame))
 
 
 def _pack(values: Array, out: Array) -> bool:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import re
+import unicodedata
 from collections.abc import Mapping
 from decimal import Decimal
 from numbers import Real
@@ -21,6 +22,9 @@ _NUMBER = re.compile(r"[+-]?(?:(?:\d+[.,]?\d*|[.,]\d+)(?:e[+-]?\d+)?|inf(?:inity
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
 # "5 - Strongly agree" and "1=Never". After a dash, a digit would make a range: "1-2 times".
 _NUMBERED_LABEL = re.compile(r"([+-]?\d+)\s*(?:=\s*\S|[-:]\s*(?![\s+-]*[.,$€£]?\d)\S).*", re.DOTALL)
+# "01-Jan-2020", and the "1-Feb" that a spreadsheet makes of "1-2".
+_MONTHS = "jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec"
+_DATE = re.compile(rf"\d\d?-(?:(?:{_MONTHS})|[^\W\d]+\.?-\d\d.*)")
 
 
 def normal_form(cell: Any) -> Any:
@@ -28,7 +32,7 @@ def normal_form(cell: Any) -> Any:
     if isinstance(cell, bytes):
         cell = cell.decode(errors="replace")
     if isinstance(cell, str):
-        return cell.strip().casefold()
+        return unicodedata.normalize("NFC", cell.strip().casefold())
     return float(cell) if isinstance(cell, Real | Decimal | np.bool_) else cell
 
 
@@ -37,15 +41,37 @@ def is_ambiguous(cell: Any) -> bool:
     return isinstance(cell, str) and bool(_THOUSANDS.fullmatch(cell.strip().translate(_MINUS)))
 
 
-def parse_number(form: Any) -> float | None:
-    """The number that a cell in normal form spells, if any."""
+def _plain_number(form: Any) -> float | None:
+    """The number that a cell in normal form is, or spells with nothing beside it."""
     if not isinstance(form, str):
         return form if isinstance(form, float) else None
     text = form.translate(_MINUS)
-    if _NUMBER.fullmatch(text):
-        return None if is_ambiguous(text) else float(text.replace(",", "."))
+    spelled = _NUMBER.fullmatch(text) and not is_ambiguous(text)
+    return float(text.replace(",", ".")) if spelled else None
+
+
+def leading_number(form: Any) -> float | None:
+    """The number of a numbered answer in normal form, such as "5 - strongly agree"."""
+    if not isinstance(form, str) or _plain_number(form) is not None:
+        return None
+    text = form.translate(_MINUS)
     numbered = _NUMBERED_LABEL.fullmatch(text)
-    return float(numbered[1]) if numbered else _FLAGS.get(text)
+    return float(numbered[1]) if numbered and not _DATE.fullmatch(text) else None
+
+
+def parse_number(form: Any) -> float | None:
+    """The number that a cell in normal form spells, if any."""
+    for read in _plain_number, leading_number:
+        if (number := read(form)) is not None:
+            return number
+    return _FLAGS.get(form) if isinstance(form, str) else None
+
+
+def label_form(label: Any) -> Any:
+    """A label's normal form; "10" is 10, since a column of such labels is read as numbers."""
+    form = normal_form(label)
+    number = _plain_number(form)
+    return form if number is None else number
 
 
 class Coding(NamedTuple):
@@ -54,15 +80,17 @@ class Coding(NamedTuple):
     Attributes
     ----------
     labels : the labels as given.
-    scores : the score of each label, by its normal form.
+    scores : the score of each label, by its `label_form`.
     ranked : whether the scores are just the labels' places in a list.
     missing : the normal forms that mean no answer.
+    partial : whether only a part of each column is read, so that labels may occur elsewhere.
     """
 
     labels: tuple[Any, ...] = ()
     scores: Mapping[Any, float] = {}
     ranked: bool = False
     missing: frozenset[Any] = frozenset()
+    partial: bool = False
 
     @property
     def missing_numbers(self) -> list[float]:
@@ -70,12 +98,17 @@ class Coding(NamedTuple):
 
     @property
     def recodes_numbers(self) -> bool:
-        """Whether every label is a number, so that numeric columns are to be recoded too."""
-        return bool(self.scores) and all(isinstance(form, float) for form in self.scores)
+        """Whether some labels are numbers, so that no number stands for itself."""
+        return any(isinstance(form, float) for form in self.scores)
+
+    def takes_as_it_is(self, dtype: Any) -> bool:
+        """Whether a column of this dtype needs no reading cell by cell."""
+        labelled_flags = dtype.kind == "b" and not _FLAGS.keys().isdisjoint(self.scores)
+        return dtype.kind in "biuf" and not self.recodes_numbers and not labelled_flags
 
     def read(self, cell: Any) -> tuple[float | None, Any]:
         """A cell's score (NaN for no answer, None if unreadable), and the label it matched."""
-        form = normal_form(cell)
+        form = normal_form(str(cell) if isinstance(cell, bool | np.bool_) else cell)
         number = parse_number(form)
         if form in self.missing or number in self.missing:
             return math.nan, None
@@ -86,7 +119,7 @@ class Coding(NamedTuple):
             return math.nan, None
         return (None if self.recodes_numbers else number), None
 
-    def fits_among_labels(self, number: float) -> bool:
+    def fits_among_labels(self, number: Any) -> bool:
         """Whether a bare number can stand beside labels, as where only the ends have one."""
         if self.ranked:
             return False
@@ -102,7 +135,7 @@ class Coding(NamedTuple):
                 "or map each to its score."
             )
         if ranked:  # an answer that is also in na_values takes no place in the order
-            labels = [label for label in labels if normal_form(label) not in self.missing]
+            labels = [label for label in labels if label_form(label) not in self.missing]
         scores: dict[Any, float] = {}
         for label, score in (
             zip(labels, range(1, len(labels) + 1), strict=True) if ranked else labels.items()
@@ -113,13 +146,13 @@ class Coding(NamedTuple):
                     f"labels gives {show(label)} the score {show(score)}, which is not a number. "
                     "Map each label to its score, as in labels={'Never': 1, 'Often': 2}."
                 )
-            earlier = scores.setdefault(normal_form(label), value)
+            earlier = scores.setdefault(label_form(label), value)
             if not np.array_equal(earlier, value, equal_nan=True):
                 raise ValueError(
                     f"labels holds {show(label)} twice, ignoring case and outer spaces. "
                     "Give each answer once."
                 )
-        return Coding(tuple(labels), scores, ranked, self.missing)
+        return self._replace(labels=tuple(labels), scores=scores, ranked=ranked)
 
 
 def make_coding(labels: Any, na_values: Any) -> Coding:

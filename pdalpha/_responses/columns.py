@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from pdalpha._messages import in_scale, plain, show, show_all, warn
-from pdalpha._responses.coding import Coding, is_ambiguous, normal_form
+from pdalpha._responses.coding import Coding, is_ambiguous, leading_number, normal_form
 from pdalpha._responses.options import ScaleSpec
 from pdalpha._stats.blocks import Array
 
@@ -31,17 +31,16 @@ class Column(NamedTuple):
     labels : the labels that occur, and None too if a text column had cells that pandas read as NaN.
     unreadable : the distinct cells that have no score.
     last_unreadable : the position of the last such cell.
+    mostly_numbers : whether such cells are few among plain numbers.
+    heading : the first cell, if it is numbered text that occurs nowhere else in the column.
     """
 
     values: Array
     labels: frozenset[Any] = frozenset()
     unreadable: Sequence[Any] = ()
     last_unreadable: int = -1
-
-
-def holds_numbers(values: Array, coding: Coding) -> bool:
-    """Whether an array can be used without reading its cells one by one."""
-    return values.dtype.kind in "biuf" and not coding.recodes_numbers
+    mostly_numbers: bool = False
+    heading: str | None = None
 
 
 def without_codes(values: Array, coding: Coding) -> Array:
@@ -59,7 +58,7 @@ def read_column(column: pd.Series, coding: Coding) -> Column:
     if isinstance(dtype, pd.SparseDtype):
         column = pd.Series(np.asarray(column))
         dtype = column.dtype
-    if dtype.kind in "biuf" and not coding.recodes_numbers:
+    if coding.takes_as_it_is(dtype):
         if isinstance(dtype, np.dtype):
             return Column(without_codes(column.to_numpy(), coding))
         return Column(without_codes(column.to_numpy(np.float64, na_value=np.nan), coding))
@@ -72,18 +71,31 @@ def read_column(column: pd.Series, coding: Coding) -> Column:
     cells = list(cells)
     read = [coding.read(cell) for cell in cells]
     labels = {label for _, label in read if label is not None}
-    unreadable = [
-        i
-        for i, (score, label) in enumerate(read)
-        if score is None
-        or (labels and label is None and not (math.isnan(score) or coding.fits_among_labels(score)))
-    ]
+    bare = [i for i, (score, label) in enumerate(read) if label is None and pd.notna(score)]
+    unreadable = [i for i, (score, _) in enumerate(read) if score is None]
+    if labels or (coding.partial and coding.scores):
+        unreadable += [i for i in bare if not coding.fits_among_labels(read[i][0])]
+    numbered = [i for i in bare if leading_number(normal_form(cells[i])) is not None]
+    if len(numbered) > max(_MOST_LABELS, 3 * len({read[i][0] for i in numbered})):
+        unreadable += numbered  # one number goes with many texts, as in IDs
     if unreadable:
-        last = np.flatnonzero(np.isin(positions, unreadable))[-1]
-        return Column(np.empty(0), frozenset(), [cells[i] for i in unreadable], int(last))
+        at = np.flatnonzero(np.isin(positions, unreadable))
+        few = not coding.scores and 4 * len(at) < np.isin(positions, bare).sum()
+        texts = [cells[i] for i in sorted(set(unreadable))]
+        return Column(np.empty(0), frozenset(), texts, int(at[-1]), few)
     if labels and (positions < 0).any():
         labels.add(None)
-    return Column(np.array([score for score, _ in read] + [np.nan])[positions], frozenset(labels))
+    values = np.array([score for score, _ in read] + [np.nan])[positions]
+    lone = numbered and positions[0] in numbered and positions[0] not in positions[1:]
+    return Column(values, frozenset(labels), heading=cells[positions[0]] if lone else None)
+
+
+def refuse_numbered_questions(headings: dict[Hashable, str | None], n_rows: int) -> None:
+    """Refuse a first row such as "1 - How often?", "2 - How long?", which reads as answers."""
+    numbers = {leading_number(normal_form(cell)) for cell in headings.values()} - {None}
+    # In fewer cells than this, one person's answers could look like that.
+    if len(numbers) == len(headings) and n_rows >= max(10, 40 / len(headings)):
+        raise _header_error(*next(iter(headings.items())), 1)
 
 
 def unreadable_error(spec: ScaleSpec, failed: dict[Hashable, Column], n_rows: int) -> Exception:
@@ -115,6 +127,11 @@ def unreadable_error(spec: ScaleSpec, failed: dict[Hashable, Column], n_rows: in
             f"{where} {hold} {len(found):,} different texts, such as {show_all(found, 3)}. "
             f"{not_items} If these are answers, score them with labels=."
         )
+    if all(column.mostly_numbers for column in failed.values()):
+        return TextAnswersError(
+            f"{where} {hold} some text among the numbers: {found!r}. Name what means no answer in "
+            "na_values=, and correct the rest, or map each to its score in labels=."
+        )
     if spec.coding.scores:
         return TextAnswersError(
             f"{where} {hold} answers that are not in labels: {found!r}. The labels are "
@@ -145,9 +162,13 @@ def _header_rows_error(failed: dict[Hashable, Column], n_rows: int) -> Exception
         if not ids:
             return None
         n_header = ids[0] + 1
+    return _header_error(item, column.unreadable[0], n_header)
+
+
+def _header_error(item: Hashable, cell: Any, n_header: int) -> Exception:
     return TextAnswersError(
         f"The first rows hold text, not answers: column {show(item)} begins with "
-        f"{show(column.unreadable[0])}. These look like extra header rows. If they are question "
+        f"{show(cell)}. These look like extra header rows. If they are question "
         f"text, as in a Qualtrics export, read the file with skiprows={[*range(1, n_header + 1)]}. "
         f"If a title stands above the header, use skiprows={n_header}. If they are answers, "
         "give labels= or na_values=."

@@ -46,11 +46,15 @@ def as_frame(data: Any) -> pd.DataFrame:
     mend = "Pass a DataFrame or a 2-D array."
     if hasattr(data, "toarray"):
         mend = "A sparse matrix must be made dense first, with .toarray()."
+    elif is_dask(data):
+        mend = "A Dask frame needs .compute() first, or use Reliability, which takes it as it is."
+    elif type(data).__module__.startswith("dask"):
+        mend = "Pass the Dask frame itself, and name its groups in by=."
     elif hasattr(data, "collect"):
         mend = "A lazy polars frame needs .collect() first."
     elif isinstance(data, str) or hasattr(data, "__fspath__"):
         mend = "Read the file with pandas first, as in pd.read_csv(path)."
-    raise TypeError(f"Cannot take answers from a {type(data).__name__} here. {mend}")
+    raise TypeError(f"Cannot take answers from this {type(data).__name__} here. {mend}")
 
 
 def _from_polars(column: Any) -> Any:

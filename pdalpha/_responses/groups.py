@@ -93,6 +93,13 @@ def without_empty_groups(grouping: Grouping) -> Grouping:
     return grouping._replace(codes=renumbered[grouping.codes], index=grouping.index[occupied])
 
 
+def holds_column(values: pd.Series | pd.Index, column: pd.Series) -> bool:
+    """Whether group keys or weights are just this column."""
+    if isinstance(values, pd.Series) and values.index.is_unique:
+        values = values.reindex(column.index)
+    return pd.Index(np.asarray(values)).equals(pd.Index(np.asarray(column)))
+
+
 def read_weights(frame: pd.DataFrame, weights: Any) -> Array:
     """Sampling weights, from a column's name, a Series on the frame's index, or an array."""
     columns = frame.columns.tolist()

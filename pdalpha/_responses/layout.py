@@ -11,6 +11,7 @@ import numpy as np
 from pdalpha._stats.blocks import Array
 
 _ONLY_GROUP = np.zeros(1, dtype=np.intp)
+_GOLDEN_RATIO = (1 + 5**0.5) / 2
 
 
 class Batch(NamedTuple):
@@ -83,12 +84,14 @@ class Layout:
 
 
 class Thinned(Layout):
-    """Every `step`-th row of one group."""
+    """One row from every `step` rows of one group, at places that follow no period."""
 
     def __init__(self, n_rows: int, step: int) -> None:
         super().__init__(n_rows)
         self.step = step
 
     def batches(self, n_rows: int, whole_groups: bool = False) -> Iterator[Batch]:
-        for start in range(0, self.n_rows, n_rows * self.step):
-            yield Batch(_ONLY_GROUP, slice(start, start + n_rows * self.step, self.step), None)
+        stretch = np.arange(self.n_rows // self.step)
+        rows = ((stretch + stretch * _GOLDEN_RATIO % 1) * self.step).astype(np.intp)
+        for start in range(0, len(rows), n_rows):
+            yield Batch(_ONLY_GROUP, rows[None, start : start + n_rows], None)

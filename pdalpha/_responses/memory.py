@@ -52,7 +52,7 @@ class MemorySource:
         return self._rows(keys, listwise, self.pooled if pooled else self.layout)
 
     def probe(self, key: Key, listwise: bool) -> MemoryRows | None:
-        """A few thousand evenly spaced rows, if there are many more than that."""
+        """A few thousand rows from all over the frame, if there are many more than that."""
         step = len(self.index) // _PROBE_ROWS
         if step < 4 or self.pooled.codes is not None:
             return None

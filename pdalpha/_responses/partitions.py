@@ -35,10 +35,14 @@ class _Reader(NamedTuple):
 
     by: list[Hashable]
     weights: Hashable | None
+    heaviest: float = 1.0
 
     def read(self, partition: pd.DataFrame, specs: Sequence[ScaleSpec]) -> MemorySource:
         grouping = group_rows(partition, GroupBy(self.by)) if self.by else None
         weights = None if self.weights is None else read_weights(partition, self.weights)
+        if weights is not None:
+            weights /= self.heaviest
+        specs = [spec._replace(coding=spec.coding._replace(partial=True)) for spec in specs]
         return MemorySource(partition, specs, grouping, weights, snapshot=False)
 
     def columns(self, specs: Sequence[ScaleSpec]) -> list[Hashable]:
@@ -47,19 +51,21 @@ class _Reader(NamedTuple):
 
 
 class _Scan(NamedTuple):
-    """Each scale's profile, and the rows in each group."""
+    """Each scale's profile, the largest weight, and the rows in each group."""
 
     profiles: dict[Hashable, Profile]
+    heaviest: float
     sizes: pd.Series
 
     def merge(self, other: _Scan) -> _Scan:
         profiles = {name: one.merge(other.profiles[name]) for name, one in self.profiles.items()}
+        heaviest = max(self.heaviest, other.heaviest)
         parts = [scan.sizes.reset_index() for scan in (self, other) if len(scan.sizes)]
         if not parts:
-            return _Scan(profiles, self.sizes)
+            return _Scan(profiles, heaviest, self.sizes)
         both = pd.concat(parts, ignore_index=True)
         *keys, size = both.columns
-        return _Scan(profiles, both.groupby(keys, observed=True)[size].sum())
+        return _Scan(profiles, heaviest, both.groupby(keys, observed=True)[size].sum())
 
 
 class PartitionSource:
@@ -73,9 +79,12 @@ class PartitionSource:
 
         def scan(partition: pd.DataFrame) -> _Scan:
             source = reader.read(partition, specs)
-            return _Scan(source.profiles, pd.Series(source.sizes, source.groups, name="(rows)"))
+            heaviest = 1 if source.weights is None else source.weights.max(initial=0)
+            sizes = pd.Series(source.sizes, source.groups, name="(rows)")
+            return _Scan(source.profiles, heaviest, sizes)
 
         found = self.fold(scan, _Scan.merge, specs)
+        self.reader = reader._replace(heaviest=found.heaviest or 1)
         self.profiles: dict[Hashable, Profile] = found.profiles
         self.sizes: Array = found.sizes.to_numpy()
         self.groups: pd.Index | None = found.sizes.index if by else None

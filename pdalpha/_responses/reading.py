@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from pandas.api.typing import DataFrameGroupBy
 
+from pdalpha._messages import show, warn
 from pdalpha._responses import settle
 from pdalpha._responses.answers import Answers
 from pdalpha._responses.columns import TextAnswersError, with_category_order
@@ -19,7 +20,14 @@ from pdalpha._responses.frames import (
     refuse_matrix,
     refuse_unnamed,
 )
-from pdalpha._responses.groups import GroupBy, Grouping, group_rows, read_weights, unpack_groupby
+from pdalpha._responses.groups import (
+    GroupBy,
+    Grouping,
+    group_rows,
+    holds_column,
+    read_weights,
+    unpack_groupby,
+)
 from pdalpha._responses.key import Key
 from pdalpha._responses.memory import MemorySource
 from pdalpha._responses.options import (
@@ -79,7 +87,23 @@ class Table:
         with explaining_misread_files(self.frame):
             if options.items is None:
                 refuse_unnamed(self.columns)
+                self._reserve_columns_given_as_values()
             return select_scales(options, self.columns, self.reserved)
+
+    def _reserve_columns_given_as_values(self) -> None:
+        """Take ``weights=df["w"]`` as ``weights="w"``, so that the column is not an item too."""
+        for values in [*(self.groupby.keys if self.groupby else []), self.weights]:
+            name = values.name if isinstance(values, pd.Series | pd.Index) else None
+            if name is None or name in self.reserved or self.columns.count(name) != 1:
+                continue
+            if holds_column(values, self.frame[name]):
+                self.reserved.add(name)
+            else:
+                warn(
+                    "Column {} was used as an item, although the groups or weights seem to be made "
+                    "from it. Name the scale's columns in items=.",
+                    [show(name)],
+                )
 
     def with_category_order(self, specs: Sequence[ScaleSpec]) -> list[ScaleSpec]:
         dtypes = self.frame.dtypes.tolist()
@@ -97,8 +121,8 @@ class Table:
             source = PartitionSource(self.frame, specs, by, self.weights)
         else:
             weights = None if self.weights is None else read_weights(self.frame, self.weights)
-            if weights is not None and weights.any():
-                weights /= weights.max()
+            if weights is not None:
+                weights /= weights.max(initial=0) or 1
             source = MemorySource(self.frame, specs, self.grouping, weights, snapshot)
         n_rows = source.profiles[specs[0].name].n_rows
         if n_rows and not source.sizes.sum():
@@ -144,7 +168,7 @@ def read_other_sample(data: Any, recipe: Recipe) -> Study:
     return _study(source, [settle.apply(key, source, recipe.options) for key in keys], recipe)
 
 
-def read_new_rows(frame: pd.DataFrame, recipe: Recipe, weights: Array | None) -> Study:
+def read_new_rows(frame: pd.DataFrame, recipe: Recipe, weights: Any) -> Study:
     """New rows as one group, under keys and fill values learned before."""
     source = Table(frame, None, weights).read([key.spec for key in recipe.keys], snapshot=False)
     return _study(source, [settle.apply(k, source, recipe.options) for k in recipe.keys], recipe)
@@ -155,10 +179,7 @@ def score_new_rows(frame: pd.DataFrame, key: Key, missing: str, how: str, min_it
     spec = key.spec._replace(guessed=False)
     answers = Answers(frame, spec, counted=None, snapshot=False)
     check_answers(spec, answers.profile, missing)
-    new = answers.profile
-    both = key.profile.merge(new)
-    labels = both.labels if None in new.labels else new.labels
-    warn_of_suspects(spec, both._replace(suspects=new.suspects, labels=labels, running=new.running))
+    warn_of_suspects(spec, answers.profile.seen_from(key.profile))
     return key.scores(answers, how, min_items)
 
 

@@ -40,7 +40,7 @@ def settle(spec: ScaleSpec, source: Source, options: DataOptions) -> tuple[Key, 
             pooled = RowMoments(source.rows([key], listwise, pooled=True))
 
     contrary = np.zeros_like(key.kept)
-    probe = source.probe(key, listwise)
+    probe = None if options.auto_reverse else source.probe(key, listwise)
     if probe is None or not clearly_positive(RowMoments(probe)):
         contrary[key.kept] = against_the_rest(pooled.correlation[0], key.items(key.kept))
     if options.auto_reverse and contrary.any():

@@ -17,12 +17,11 @@ def _describe(moments: RowMoments) -> dict[str, Array]:
     means, sums = moments.means, moments.rows.reduce(_sums, moments.at_means, scored=True)
     given, x2, x3, x4, xs, with_item, scores = sums
     pairs, shape = moments.pairs, moments.covariance.shape
-    weight, divisor = (diagonal(np.broadcast_to(a, shape)) for a in (pairs.weight, pairs.divisor))
+    n, weight = (diagonal(np.broadcast_to(a, shape)) for a in (pairs.n, pairs.weight))
     variances = diagonal(moments.covariance)
     x2 = np.where(variances > 0, x2, np.nan)
 
-    # pandas' sample skewness and excess kurtosis, with Kish's effective n under weights.
-    n = weight / (weight - divisor)
+    # pandas' sample skewness and excess kurtosis, from weighted moments if there are weights.
     g1 = x3 / weight / (x2 / weight) ** 1.5
     g2 = x4 / weight / (x2 / weight) ** 2 - 3
     skewness = g1 * np.sqrt(n * (n - 1)) / (n - 2)
@@ -35,8 +34,8 @@ def _describe(moments: RowMoments) -> dict[str, Array]:
         "n": given,
         "missing": 1 - given / moments.n[:, None],
         "item_mean": np.where(weight > 0, means, np.nan),
-        "skewness": np.where(n > 2 + 1e-9, skewness, np.nan),
-        "excess_kurtosis": np.where(n > 3 + 1e-9, kurtosis, np.nan),
+        "skewness": np.where(n > 2, skewness, np.nan),
+        "excess_kurtosis": np.where(n > 3, kurtosis, np.nan),
         "r_total": xs / np.sqrt(x2 * np.where(score_scatter > 0, score_scatter, np.nan)),
         "score_mean": (moments.rows.score_of(means) + scores[:, 0] / total)[:, None],
         "score_sd": np.sqrt(scatter / (total - total / moments.effective_n))[:, None],

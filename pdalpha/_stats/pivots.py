@@ -37,8 +37,8 @@ def _t_or_normal(t: Callable, normal: Callable, df: Any, x: Any) -> Any:
 
 
 def ratio(difference: Array, se: Array) -> Array:
-    """A test statistic, which is 0 for no difference even if the standard error is 0."""
-    return np.where((difference == 0) & (se == 0), 0, difference / se)
+    """A test statistic, which is 0 where both its parts are rounding error at most."""
+    return np.where(np.hypot(difference, se) < 1e-13, 0, difference / se)
 
 
 class Tails(NamedTuple):

@@ -13,7 +13,8 @@ from pdalpha._stats.pivots import LOG, critical_value, special
 
 def rows_for_precision(half_width: float, q: Any, confidence: float) -> Any:
     """Iacobucci and Duhachek (2003), for Q = n se²; never fewer than alpha itself needs."""
-    return np.maximum(np.ceil(q * (critical_value(confidence) / half_width) ** 2), MIN_ROWS)
+    n = q * (critical_value(confidence) / half_width) ** 2
+    return np.maximum(_whole(n, "Ask for a wider half_width"), MIN_ROWS)
 
 
 def rows_for_power(
@@ -22,4 +23,11 @@ def rows_for_power(
     """Bonett (2002), for each group, with `tail` the significance level on the side of `alpha`."""
     z = special().ndtri(1 - tail) + special().ndtri(power)
     effect = LOG.forward(alpha) - LOG.forward(rival)
-    return np.ceil(n_groups * parallel_q(0, n_items) * (z / effect) ** 2 + 2)
+    n = n_groups * parallel_q(0, n_items) * (z / effect) ** 2 + 2
+    return _whole(n, "Ask for a larger difference between the alphas")
+
+
+def _whole(n: Any, mend: str) -> Any:
+    if np.any(n > 1e15):
+        raise ValueError(f"That would take more than 1e15 people. {mend}.")
+    return np.ceil(n)

@@ -216,6 +216,7 @@ def scales_table(study: Study, request: Request, first: Hashable, second: Hashab
         pivot = Wald(change.value, only(ok, change.se), change.df)
     causes.explain_interval(study, both, request.ci, found, pivot.se, ok)
     columns = _difference_columns(found.value[:, 1:], found.value[:, :1], pivot, request)
+    causes.explain_zero_se(study, both, np.where(columns["statistic"] == 0, np.nan, pivot.se))
     columns |= {"ci_method": request.ci, "n": moments.n[:, None]}
     return table(study._replace(scales=[both._replace(name=None)]), [columns])
 

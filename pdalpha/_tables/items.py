@@ -165,6 +165,8 @@ def frequencies_table(study: Study, max_categories: int) -> pd.DataFrame:
     parts = []
     for scale, (answers, shares) in zip(study.scales, found, strict=True):
         assert isinstance(scale.moments, RowMoments)
+        if not answers:
+            causes.usable(study, scale)
         unanswered = np.any(np.isnan(shares), axis=2)
         causes.flag(study, scale, unanswered, "An item has no answers for {}: its shares are NaN.")
         part = dict.fromkeys(everything, np.where(unanswered, np.nan, 0))
