@@ -407,3 +407,11 @@ def test_float32_answers_on_a_bound():
     tenths = CLEAN.clip(upper=3) / 10
     found = tenths.astype("float32").reliability.alpha(bounds=(0.1, 0.3))
     assert_same(found, tenths.reliability.alpha(), 1e-6)
+
+
+@pytest.mark.parametrize("top", [5, 11, 12, 31, 127])
+def test_sums_of_many_whole_numbers_lose_no_digit(top):
+    frame = (survey(140_000, 2, missing=0.01).clip(upper=2) - 1) * top
+    rel = Reliability(frame)
+    np.testing.assert_allclose(rel.covariance(), frame.cov(), rtol=1e-11)
+    np.testing.assert_allclose(rel.correlation(), frame.corr(), rtol=1e-11)

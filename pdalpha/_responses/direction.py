@@ -10,19 +10,19 @@ from pdalpha._messages import in_scale, show, show_all, warn
 from pdalpha._responses.options import ScaleSpec
 from pdalpha._stats.blocks import Array
 from pdalpha._stats.correlations import contrary_items
-from pdalpha._stats.moments import RowMoments
+from pdalpha._stats.moments import Moments, RowMoments
 
 
-def against_the_rest(correlation: Array, items: Sequence[Hashable]) -> Array:
+def against_the_rest(moments: Moments, items: Sequence[Hashable]) -> Array:
     """(p,) the items that ``reverse="auto"`` flips, whatever the order of the columns."""
-    if (correlation >= 0).all():
+    if moments.covariance.min() >= 0:
         return np.zeros(len(items), dtype=bool)
     try:
         order = sorted(range(len(items)), key=items.__getitem__)  # type: ignore[arg-type]
     except TypeError:
         order = sorted(range(len(items)), key=lambda i: str(items[i]))
     contrary = np.empty(len(items), dtype=bool)
-    contrary[order] = contrary_items(correlation[np.ix_(order, order)])
+    contrary[order] = contrary_items(moments.correlation[0][np.ix_(order, order)])
     return contrary
 
 

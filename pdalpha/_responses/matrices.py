@@ -21,7 +21,6 @@ from pdalpha._stats.moments import (
     PublishedMoments,
     diagonal,
     outer,
-    to_correlation,
 )
 
 
@@ -70,7 +69,8 @@ def _scale(spec: ScaleSpec, source: MatrixSource, options: DataOptions) -> Scale
         return [spec.items[i] for i in np.flatnonzero(which)]
 
     flipped, contrary = np.array(spec.flipped), np.zeros_like(kept)
-    contrary[kept] = against_the_rest(to_correlation(pooled)[0][np.ix_(kept, kept)], named(kept))
+    together = MatrixMoments(pooled[:, kept][:, :, kept], np.full(1, np.nan))
+    contrary[kept] = against_the_rest(together, named(kept))
     if options.auto_reverse:
         flipped, contrary = flipped ^ contrary, np.zeros_like(kept)
     warn_of_contrary(spec.name, named(contrary))

@@ -30,7 +30,7 @@ class MemorySource:
         snapshot: bool,
     ) -> None:
         counted = None if weights is None or weights.all() else weights > 0
-        self.index = frame.index.copy()
+        self.index = frame.index.copy() if snapshot else frame.index
         self.weights = weights
         self.answers = {spec.name: Answers(frame, spec, counted, snapshot) for spec in specs}
         self.profiles = {name: answers.profile for name, answers in self.answers.items()}

@@ -67,6 +67,15 @@ class MemoryRows(KeyedRows):
         self.answers, self.layout, self.weights = answers, layout, weights
         width = self.n_items * (2 if self.has_gaps else 1)
         self._block_rows = max(BLOCK_CELLS // width, _LEAST_MATRIX_ROWS)
+        # With gaps, a pass about the anchor only multiplies matrices. For small whole numbers
+        # float32 does that exactly, and in half the time.
+        self._fits_float32 = (
+            self.has_gaps
+            and self.exact
+            and weights is None
+            and max(np.max(each.high - each.low) for each in profiles) ** 2 * self._block_rows
+            < 2**24
+        )
 
     def reduce(
         self, function: Callable[[Block], Sums], centre: Centre, scored: bool = False
@@ -119,7 +128,8 @@ class MemoryRows(KeyedRows):
         present = np.ones(shape, dtype=bool) if batch.real is None else batch.real.copy()
 
         # Items come first here, as they are stored; the block is a view with the groups first.
-        z = np.empty((2 * p if self.has_gaps else p, *shape))
+        dtype = np.float32 if self._fits_float32 and not centre else np.float64
+        z = np.empty((2 * p if self.has_gaps else p, *shape), dtype)
         given_parts, start = [], 0
         for key, middle, (values, given) in zip(self.keys, self.middles, taken, strict=True):
             if not key.kept.all():

@@ -42,7 +42,7 @@ def settle(spec: ScaleSpec, source: Source, options: DataOptions) -> tuple[Key, 
     contrary = np.zeros_like(key.kept)
     probe = None if options.auto_reverse else source.probe(key, listwise)
     if probe is None or not clearly_positive(RowMoments(probe)):
-        contrary[key.kept] = against_the_rest(pooled.correlation[0], key.items(key.kept))
+        contrary[key.kept] = against_the_rest(pooled, key.items(key.kept))
     if options.auto_reverse and contrary.any():
         key = key._replace(flipped=key.flipped ^ contrary)
         pooled = pooled.turned(contrary[key.kept], source.rows([key], listwise, pooled=True))

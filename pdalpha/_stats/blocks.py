@@ -77,7 +77,7 @@ class Block:
         """(g, a, b) weighted sums of the products of (g, a, m) and (g, b, m) values."""
         if self.weights is not None and power:
             left = left * self.multiplier(power)[:, None]
-        return left @ right.swapaxes(1, 2)
+        return (left @ right.swapaxes(1, 2)).astype(np.float64, copy=False)
 
 
 class Rows(Protocol):

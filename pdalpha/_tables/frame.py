@@ -21,9 +21,9 @@ except ImportError:  # before pandas 3
 def frame_of(columns: dict[Any, Any], n_rows: int) -> pd.DataFrame:
     """A frame of (rows,) arrays and of constants."""
     arrays = [_column(values, n_rows) for values in columns.values()]
-    index = pd.RangeIndex(n_rows)
+    index = pd.RangeIndex.from_range(range(n_rows))
     if all(type(name) is str for name in columns):
-        header = _text_header(*columns).copy(deep=True)
+        header = pd.Index(_texts(*columns).copy(), copy=False)
     else:
         header = pd.Index(list(columns), tupleize_cols=False)
     if create_dataframe_from_blocks is None:
@@ -43,15 +43,10 @@ def frame_of(columns: dict[Any, Any], n_rows: int) -> pd.DataFrame:
 def _column(values: Any, n_rows: int) -> Any:
     if not isinstance(values, str):
         return values if isinstance(values, np.ndarray) else np.full(n_rows, values)
-    return _text(values).copy() if n_rows == 1 else _text(values).repeat(n_rows)
+    return _texts(values).copy() if n_rows == 1 else _texts(values).repeat(n_rows)
 
 
-@lru_cache(maxsize=64)
-def _text(value: str) -> Any:
-    """One text, in pandas' default dtype for it."""
-    return pd.Series([value]).values
-
-
-@lru_cache(maxsize=64)
-def _text_header(*names: str) -> pd.Index:
-    return pd.Index(names)
+@lru_cache(maxsize=128)
+def _texts(*values: str) -> Any:
+    """An array of pandas' default dtype for text. It is shared, so copy it."""
+    return pd.Series(values).values
