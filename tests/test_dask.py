@@ -97,7 +97,7 @@ def test_on_a_cluster(bfi, tmp_path):
 
 @pytest.mark.usefixtures("_one_thread")
 @pytest.mark.parametrize(
-    ("missing", "by", "passes"), [(0, None, 4), (0.1, None, 4), (0, "g", 5), (0.1, "g", 5)]
+    ("missing", "by", "passes"), [(0, None, 4), (0.1, None, 3), (0, "g", 5), (0.1, "g", 4)]
 )
 def test_it_stays_lazy_and_makes_few_passes(missing, by, passes):
     reads = []
