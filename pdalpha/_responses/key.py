@@ -14,7 +14,7 @@ from pdalpha._responses.profile import Profile
 from pdalpha._stats.blocks import Array
 
 # Cells in one block of rows: enough to hide the cost of a NumPy call, few enough for the cache.
-BLOCK_CELLS = 2**19
+BLOCK_CELLS = 2**18
 
 
 class Key(NamedTuple):
