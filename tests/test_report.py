@@ -53,6 +53,16 @@ def test_notes_on_items(bfi):
     assert "run against their scale: 0 in group = True" in notes(flipped, by=late)
 
 
+def test_notes_on_units_and_gaps():
+    mixed = NORMAL * [1, 1, 1, 1, 30]
+    assert "dropping an item: 4. If the items are in different units" in notes(mixed)
+    assert "units" not in notes(mixed, standardized=True)
+    halved = NORMAL.copy()
+    halved.loc[200:, 3] = np.nan
+    assert "fewer rows than n: 3 (50% missing)." in notes(halved)
+    assert "fewer rows" not in notes(halved, missing="listwise")
+
+
 def test_notes_on_unsafe_intervals():
     skewed, gaps = np.exp(NORMAL), NORMAL.mask(np.random.default_rng(0).random((400, 5)) < 0.25)
     for frame, ci, words in [
@@ -151,6 +161,13 @@ def test_heat_map(attitude):
     image = attitude.reliability.plot(kind="correlation").images[0]
     np.testing.assert_allclose(image.get_array(), attitude.corr())
     assert image.get_clim() == (-1, 1)
+
+
+def test_what_is_not_drawn_is_explained(bfi):
+    assert "grey: not computed" in bfi.reliability.plot(SCALES, kind="correlation").get_xlabel()
+    ax = bfi.reliability.plot(SCALES | {"pair": ["N1", "N2"]}, kind="if_dropped")
+    assert [text.get_position()[1] for text in ax.texts] == list(ax.get_yticks()[-2:])
+    assert "change" not in str(bfi.reliability.report(["N1", "N2"]))
 
 
 @pytest.mark.parametrize("kind", KINDS)

@@ -159,7 +159,9 @@ def _item_sections(found: Findings) -> Iterator[Section]:
         if cell == shown[-1]:
             remarks += [
                 "r rest is an item's correlation with the other items.",
-                f"The change's interval is paired ({words.method_words(str(found.change_ci))}).",
+                f"The change's interval is paired ({words.method_words(str(found.change_ci))})."
+                if table["change_low"].notna().any()
+                else "",
                 _left_out(
                     len(shown),
                     len(alphas),

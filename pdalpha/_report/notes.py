@@ -16,6 +16,8 @@ _NOT_NORMAL = 1.0  # skewness or excess kurtosis (Maydeu-Olivares, Coffman and H
 _FEW_ROWS = 100
 _LOPSIDED = 2.0
 _MANY_GAPS = 0.05
+_MOSTLY_GAPS = 0.25
+_UNLIKE_SPREAD = 5
 _MOST_NAMED = 5
 
 
@@ -23,9 +25,11 @@ def write_notes(found: Findings) -> list[str]:
     """The notes of a report, the gravest first."""
     return [
         *found.warnings,
+        *_unit_note(found),
         *_item_notes(found),
         *_interval_notes(found),
         *_threshold_note(found.summary),
+        *_gap_note(found),
         *_row_notes(found),
         *_stand_in_note(found),
     ]
@@ -45,6 +49,20 @@ def _items(rows: pd.DataFrame) -> list[str]:
     names = map(words.label, rows.index.get_level_values("item"))
     named = zip((f'"{n}"' if " " in n else n for n in names), words.places(rows.index), strict=True)
     return [item + (f" in {place}" if place else "") for item, place in named]
+
+
+def _unit_note(found: Findings) -> Iterator[str]:
+    if found.items is None or found.request.standardized:
+        return
+    sd = found.items["item_sd"]
+    narrowest = sd.groupby(found.cells).transform("min")
+    matters = (found.summary["std_alpha"] - found.summary["alpha"]).abs().to_numpy() > 0.05
+    if len(wide := found.items[(sd > _UNLIKE_SPREAD * narrowest) & matters[found.cells]]):
+        yield (
+            f"Some items spread over {_UNLIKE_SPREAD} times as widely as another, so they dominate "
+            f"alpha and the effect of dropping an item: {_some(_items(wide))}. If the items are "
+            "in different units, use standardized=True."
+        )
 
 
 def _item_notes(found: Findings) -> Iterator[str]:
@@ -115,6 +133,18 @@ def _threshold_note(summary: pd.DataFrame) -> Iterator[str]:
         yield (
             f"The interval straddles .70{_for(rows)}, so these data cannot tell whether alpha "
             "reaches that customary threshold."
+        )
+
+
+def _gap_note(found: Findings) -> Iterator[str]:
+    if found.items is None or found.missing != "pairwise":
+        return
+    if len(gappy := found.items[found.items["missing"] > _MOSTLY_GAPS]):
+        named = zip(_items(gappy), gappy["missing"], strict=True)
+        yield (
+            "Some items lack many answers, so parts of alpha rest on far fewer rows than n: "
+            f"{_some([f'{item} ({share:.0%} missing)' for item, share in named])}. "
+            "Alpha holds only if those who answered are like those who did not."
         )
 
 

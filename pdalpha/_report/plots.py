@@ -41,7 +41,7 @@ def intervals(table: pd.DataFrame, ax: Axes | None) -> Axes:
     """Each method's interval, side by side."""
     names, title = _own_labels(table)
     ax, y = _rows(ax, names, _runs(words.places(table.index)))
-    _title(ax, title)
+    _title(ax, title, pad=16)
     _points(ax, table, y, _BLUE, "o")
     _threshold(ax)
     ax.set_xlabel(_axis_label("Cronbach's alpha", table, ""))
@@ -62,6 +62,8 @@ def if_dropped(table: pd.DataFrame, whole: pd.DataFrame, ax: Axes | None) -> Axe
     helps = (table["change_low"] > 0).to_numpy()
     _points(ax, table[~helps], y[~helps], _BLUE, "o", "without the item")
     _points(ax, table[helps], y[helps], _VERMILION, "D", "clearly higher without it")
+    for row in y[whole["n_items"].to_numpy()[cells] == 2]:
+        ax.text(0.01, row, "one item has no alpha", va="center", transform=ax.get_yaxis_transform())
     ax.use_sticky_edges = False
     ax.autoscale(axis="x")
     ax.set_xlabel(_axis_label("Alpha if dropped", whole, whole["ci_method"].iloc[0]))
@@ -92,7 +94,8 @@ def heat_map(table: pd.DataFrame, ax: Axes | None) -> Axes:
     _label_ticks(ax.yaxis, np.arange(len(rows)), rows)
     slant = {"rotation": 45, "ha": "right", "rotation_mode": "anchor"}
     _label_ticks(ax.xaxis, np.arange(len(columns)), columns, **slant)
-    ax.set_xlabel("Item")
+    ax.set_facecolor("0.7")  # which shows through NaN
+    ax.set_xlabel("Item (grey: not computed)" if np.isnan(values).any() else "Item")
     _title(ax, title)
     if len(columns) <= 15 and len(rows) <= 30:
         for (j, k), r in np.ndenumerate(values):
@@ -180,6 +183,8 @@ def _threshold(ax: Axes) -> None:
     low, high = ax.get_xlim()
     if low < words.THRESHOLD < high:
         ax.axvline(words.THRESHOLD, color=_GREY, linestyle="--", linewidth=1, zorder=1)
+        style: dict[str, Any] = {"ha": "center", "va": "bottom", "color": _GREY, "size": "small"}
+        ax.text(words.THRESHOLD, 1, "customary .70", transform=ax.get_xaxis_transform(), **style)
 
 
 def _axis_label(name: str, table: pd.DataFrame, ci: Any) -> str:
