@@ -35,6 +35,21 @@ class _ReliabilityAccessor:
     def __init__(self, frame: Any) -> None:
         self._frame = frame
 
+    if not TYPE_CHECKING:  # so that type checkers still catch a misspelt method
+
+        def __getattr__(self, name: str) -> Any:
+            from pdalpha.reliability import Reliability
+
+            message = f"df.reliability has no attribute {name!r}."
+            if hasattr(Reliability, name) and not name.startswith("_"):
+                owner = (
+                    "pdalpha.Reliability"
+                    if name.startswith("from_")
+                    else "df.reliability.fit(items)"
+                )
+                message += f" Use {owner}.{name}."
+            raise AttributeError(message)
+
     @entry_point
     def _ask(self, method: str, arguments: dict[str, Any]) -> Any:
         from pdalpha.reliability import Reliability

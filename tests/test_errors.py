@@ -67,6 +67,8 @@ DATA = [
     (FRAME.head(2), {}, ValueError, "at least 3 usable rows"),
     (FRAME.head(0), {}, ValueError, "at least 3 usable rows"),
     (FRAME.corr(), {}, ValueError, "from_covariance"),
+    (FRAME.cov().reset_index(drop=True), {}, ValueError, "symmetric.*from_covariance"),
+    (FRAME.to_numpy(), {"items": ["q0", "q1"]}, KeyError, "numbered 0 to 3.*set_output"),
     (FRAME["q0"], {}, ValueError, "must be 2-D"),
     ("survey.csv", {}, TypeError, "read_csv"),
     (sparse.eye(5), {}, TypeError, "toarray"),
@@ -96,6 +98,19 @@ def test_bad_data(data, options, kind, message):
 def test_no_alpha(columns, options, message):
     with pytest.raises(ValueError, match=message):
         pd.DataFrame(columns).reliability.alpha(**options)
+
+
+def test_an_item_that_one_group_never_answered():
+    frame = survey(60).assign(g=np.arange(60) % 2)
+    frame["q2"] = frame["q2"].where(frame["g"] == 0)
+    with pytest.warns(pdalpha.ReliabilityWarning, match=r"group 1 \(item 'q2'\).*two answers"):
+        assert frame.reliability.alpha(by="g")["alpha"].isna().tolist() == [False, True]
+
+
+def test_the_accessor_points_to_fit():
+    with pytest.raises(AttributeError, match=r"df\.reliability\.fit\(items\)\.split_half"):
+        FRAME.reliability.split_half()
+    assert not hasattr(FRAME.reliability, "alfa")
 
 
 ROWS, GROUPS = Reliability(FRAME), Reliability(FRAME, by=HALVES)

@@ -185,6 +185,49 @@ def test_an_undeclared_missing_code(code):
 
 
 @pytest.mark.parametrize(
+    ("low", "high", "codes"),
+    [(0, 3, [9]), (0, 4, [44]), (1, 4, [8, 9]), (1, 5, [7, 8, 9]), (1, 7, [9]), (1, 2, [7])],
+)
+def test_codes_just_above_a_rating_scale(low, high, codes):
+    clean = (low + survey(200, whole=False).rank(pct=True) * (high - low)).round()
+    frame = clean.copy()
+    for column, code in zip(frame, codes, strict=False):
+        frame.loc[:1, column] = code
+    named = ".*".join(rf"{code} \(in 'q{j}'\)" for j, code in enumerate(codes))
+    with pytest.warns(ReliabilityWarning, match=named):
+        Reliability(frame, reverse="auto")
+    with pytest.warns(ReliabilityWarning, match=named):
+        AlphaEstimator(output="mean").fit(clean).transform(frame.head(1))
+
+
+@pytest.mark.parametrize("high", [7, 8, 9, 10])
+def test_high_answers_of_a_long_scale_are_no_codes(high):
+    frame = (1 + survey(200, whole=False).rank(pct=True) * (high - 1)).round()
+    for row in range(1, high + 1):
+        scores = AlphaEstimator(output="mean").fit(frame).transform(frame.head(1) * 0 + row)
+        assert np.ravel(scores) == [row]
+
+
+@pytest.mark.parametrize("n_rows", [100, 10_000])
+@pytest.mark.parametrize("missing", [0, 0.1])
+@pytest.mark.parametrize("how", ["sum", "mean"])
+def test_a_total_score_among_the_items(how, missing, n_rows):
+    keyed = survey(n_rows, 6, missing)
+    frame = keyed.assign(q0=6 - keyed["q0"])
+    for parts in keyed, frame:
+        with pytest.warns(ReliabilityWarning, match="'total' is almost exactly the sum.*items="):
+            Reliability(frame.assign(total=parts.agg(how, axis=1)), reverse="q0")
+
+
+def test_items_that_agree_closely_are_no_totals():
+    for seed in range(20):
+        gaps = np.random.default_rng(seed).random((20, 5)) < 0.2
+        for frame in (Population([loading] * 5).sample(20, seed) for loading in (0.85, 0.999)):
+            assert Reliability(frame).alpha()["n"][0] == 20
+            assert Reliability(frame.mask(gaps)).constant_items == {None: []}
+
+
+@pytest.mark.parametrize(
     "ids",
     [np.arange(80), np.arange(80)[::-1] + 1000, np.random.default_rng(0).permutation(5000)[:80]],
 )

@@ -16,10 +16,10 @@ from pdalpha._responses.columns import (
     without_codes,
 )
 from pdalpha._responses.options import ScaleSpec, positions_of
-from pdalpha._responses.profile import (
+from pdalpha._responses.profile import Profile
+from pdalpha._responses.suspects import (
     MISSING_CODES,
     TOP_RATING,
-    Profile,
     ends_with_total,
     looks_running,
     peel_codes,
@@ -116,13 +116,15 @@ class Answers:
         self, low: Array, high: Array, counted: Array | None
     ) -> tuple[frozenset[tuple[float, int]], tuple[float, float]]:
         lows, highs, suspects = low.tolist(), high.tolist(), set()
-        strays = set()
+        strays, telling = set(), MISSING_CODES
+        if max(highs) == 7 and (self.take(slice(256))[0] == 6).any():  # a seven-point scale
+            telling -= {7}
         if self.n_rows and max(*highs, -min(lows)) > TOP_RATING:
             first = self.take(slice(256))[0][:, 0]
             rated = (np.abs(first) <= TOP_RATING).mean(axis=1) > 0.3
             strays = set(np.flatnonzero(rated & (np.maximum(high, -low) > TOP_RATING)).tolist())
         for i, ends in enumerate(zip(lows, highs, strict=True)):
-            if i in strays or not MISSING_CODES.isdisjoint(ends):
+            if i in strays or not telling.isdisjoint(ends):
                 values = self.item(i)
                 codes, lows[i], highs[i] = peel_codes(
                     values if counted is None else values[counted]

@@ -67,15 +67,19 @@ def _from_polars(column: Any) -> Any:
 def refuse_matrix(frame: pd.DataFrame) -> None:
     """Refuse a covariance or correlation matrix that is given as if it were answers."""
     n_rows, n_columns = frame.shape
-    if n_rows != n_columns or n_rows < 2 or not frame.index.equals(frame.columns):
+    if n_rows != n_columns or n_rows < 2:
         return
     values = frame.to_numpy()
     if values.dtype.kind not in "iuf":
         return
+    # Without the labels to tell, a few small whole numbers may be symmetric by chance.
+    labelled = frame.index.equals(frame.columns)
+    if not labelled and (n_rows < 3 or not (values % 1 > 0).any()):
+        return
     if np.allclose(values, values.T) or np.isnan(values[np.triu_indices(n_rows, 1)]).all():
         raise ValueError(
-            "This frame is square, symmetric and labelled alike on both sides, like a covariance "
-            "or correlation matrix. Use Reliability.from_covariance(matrix, n)."
+            "This frame is square and symmetric, like a covariance or correlation matrix. "
+            "Use Reliability.from_covariance(matrix, n)."
         )
 
 

@@ -10,8 +10,8 @@ import pandas as pd
 
 from pdalpha._checks import check_count, check_matrices, check_number
 from pdalpha._messages import show, show_all
-from pdalpha._responses.direction import against_the_rest, items_to_keep, warn_of_contrary
 from pdalpha._responses.frames import as_frame, is_polars
+from pdalpha._responses.misfits import against_the_rest, items_to_keep, warn_of_contrary
 from pdalpha._responses.options import DataOptions, ScaleSpec, positions_of, select_scales
 from pdalpha._responses.study import Scale, Study
 from pdalpha._stats.blocks import Array

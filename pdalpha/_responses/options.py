@@ -68,6 +68,12 @@ class UnknownColumnError(KeyError):
 def unknown_columns(role: str, names: Sequence[Any], columns: Iterable[Hashable]) -> KeyError:
     """The error for names that are not columns, with the nearest ones that are."""
     columns = list(columns)
+    unknown = f"Unknown {role}: no column is named {show_all(names)}."
+    if isinstance(names[0], str) and columns and columns == list(range(len(columns))):
+        return UnknownColumnError(
+            f"{unknown} The columns are numbered 0 to {len(columns) - 1}, as an array's are. Use "
+            "those numbers, or keep the names: in a Pipeline, with set_output(transform='pandas')."
+        )
     spelled = {str(column).casefold(): column for column in columns}
     nearest = [
         spelled[match]
@@ -75,10 +81,7 @@ def unknown_columns(role: str, names: Sequence[Any], columns: Iterable[Hashable]
         for match in get_close_matches(str(name).casefold().lstrip("-"), spelled, cutoff=0.5)
     ]
     mend = "The nearest names are" if nearest else "The columns are"
-    return UnknownColumnError(
-        f"Unknown {role}: no column is named {show_all(names)}. "
-        f"{mend} {show_all(dict.fromkeys(nearest or columns))}."
-    )
+    return UnknownColumnError(f"{unknown} {mend} {show_all(dict.fromkeys(nearest or columns))}.")
 
 
 def is_label(value: Any, labels: Collection[Hashable]) -> bool:

@@ -39,9 +39,10 @@ from pdalpha._responses.options import (
     unknown_columns,
 )
 from pdalpha._responses.partitions import PartitionSource
-from pdalpha._responses.profile import check_answers, warn_of_suspects
+from pdalpha._responses.profile import check_answers
 from pdalpha._responses.rows import MemoryRows
 from pdalpha._responses.study import Recipe, Scale, Study
+from pdalpha._responses.suspects import beside_fitted, warn_of_suspects
 from pdalpha._stats.blocks import Array
 
 
@@ -179,7 +180,7 @@ def score_new_rows(frame: pd.DataFrame, key: Key, missing: str, how: str, min_it
     spec = key.spec._replace(guessed=False)
     answers = Answers(frame, spec, counted=None, snapshot=False)
     check_answers(spec, answers.profile, missing)
-    warn_of_suspects(spec, answers.profile.seen_from(key.profile))
+    warn_of_suspects(spec, beside_fitted(answers.profile, key.profile))
     return key.scores(answers, how, min_items)
 
 

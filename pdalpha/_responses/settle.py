@@ -7,18 +7,20 @@ from collections.abc import Hashable
 import numpy as np
 
 from pdalpha._messages import in_scale, show, warn
-from pdalpha._responses.direction import (
+from pdalpha._responses.key import Key
+from pdalpha._responses.memory import MemorySource
+from pdalpha._responses.misfits import (
     against_the_rest,
     clearly_positive,
     items_to_keep,
     warn_of_contrary,
+    warn_of_totals,
 )
-from pdalpha._responses.key import Key
-from pdalpha._responses.memory import MemorySource
 from pdalpha._responses.options import DataOptions, ScaleSpec
 from pdalpha._responses.partitions import PartitionSource
-from pdalpha._responses.profile import Profile, check_answers, warn_of_suspects
+from pdalpha._responses.profile import Profile, check_answers
 from pdalpha._responses.study import Scale
+from pdalpha._responses.suspects import warn_of_suspects
 from pdalpha._stats.moments import MIN_ROWS, RowMoments, diagonal
 
 Source = MemorySource | PartitionSource
@@ -41,13 +43,17 @@ def settle(spec: ScaleSpec, source: Source, options: DataOptions) -> tuple[Key, 
 
     contrary = np.zeros_like(key.kept)
     probe = None if options.auto_reverse else source.probe(key, listwise)
-    if probe is None or not clearly_positive(RowMoments(probe)):
+    examined = pooled
+    if probe is not None and clearly_positive(thinned := RowMoments(probe)):
+        examined = thinned
+    else:
         contrary[key.kept] = against_the_rest(pooled, key.items(key.kept))
     if options.auto_reverse and contrary.any():
         key = key._replace(flipped=key.flipped ^ contrary)
         pooled = pooled.turned(contrary[key.kept], source.rows([key], listwise, pooled=True))
-        contrary[:] = False
+        examined, contrary[:] = pooled, False
     warn_of_contrary(spec.name, key.items(contrary))
+    warn_of_totals(key, examined, lambda: source.rows([key], listwise=True, pooled=True))
 
     moments = pooled if source.groups is None else RowMoments(source.rows([key], listwise))
     return key, _scale(key, moments, key.items(constant))

@@ -122,17 +122,21 @@ def scale_statistics(moments: Moments) -> dict[str, Array]:
 
 def item_correlations(moments: Moments) -> dict[str, Array]:
     """(g, p) each item's correlation with the scale: standardized, corrected, and with the rest."""
-    r, s = moments.correlation, moments.covariance
-    margins = r.sum(axis=2)
+    margins = moments.correlation.sum(axis=2)
     common = margins - 1 / diagonal(inverse_of(moments))
-    variances, with_total = diagonal(s), s.sum(axis=2)
-    rest = with_total.sum(axis=1, keepdims=True) - 2 * with_total + variances
-    rest = _positive(rest, variances.sum(axis=1, keepdims=True))
     return {
         "r_std": margins / np.sqrt(_positive(margins.sum(axis=1, keepdims=True))),
         "r_cor": common / np.sqrt(_positive(common.sum(axis=1, keepdims=True))),
-        "r_rest": (with_total - variances) / np.sqrt(variances * rest),
+        "r_rest": rest_correlations(moments.covariance),
     }
+
+
+def rest_correlations(covariance: Array) -> Array:
+    """(g, p) each item's correlation with the sum of the others."""
+    variances, with_total = diagonal(covariance), covariance.sum(axis=2)
+    rest = with_total.sum(axis=1, keepdims=True) - 2 * with_total + variances
+    rest = _positive(rest, variances.sum(axis=1, keepdims=True))
+    return (with_total - variances) / np.sqrt(variances * rest)
 
 
 def _positive(variance: Array, size: Array | float = 1.0) -> Array:

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from itertools import compress
+
 import numpy as np
 
-from pdalpha._messages import show, warn
+from pdalpha._messages import show, show_all, warn
 from pdalpha._responses.study import Scale, Study
 from pdalpha._stats.blocks import Array
 from pdalpha._stats.coefficients import Alpha, value_of
@@ -39,12 +41,21 @@ def usable(study: Study, scale: Scale, alpha: Alpha = _RAW) -> Array:
     if isinstance(moments, RowMoments) and moments.has_gaps:
         members = alpha.members(moments.n_items)
         lacking = (moments.pairs.n < 2) & (members.T @ members > 0)
-        lacking &= ~np.eye(moments.n_items, dtype=bool)
         sparse = failed & ~few & lacking.any(axis=(1, 2))
-        pairs = [np.argwhere(matrix)[0] for matrix in lacking[sparse]]
+        unanswered = diagonal(lacking) & sparse[:, None]
+        without = unanswered.any(axis=1)
+        places = [
+            f"{place} (item {show_all(compress(scale.items, row), 5)})"
+            for place, row in zip(study.places(scale, without), unanswered[without], strict=True)
+        ]
+        reason = "an item has fewer than two answers there. Leave it out of items=, or add rows."
+        faults.append((places, reason))
+
+        apart = sparse & ~without
+        pairs = [np.argwhere(matrix)[0] for matrix in lacking[apart]]
         places = [
             f"{place} (items {show(scale.items[j])} and {show(scale.items[k])})"
-            for place, (j, k) in zip(study.places(scale, sparse), pairs, strict=True)
+            for place, (j, k) in zip(study.places(scale, apart), pairs, strict=True)
         ]
         reason = "two items were answered together less than twice, so they have no covariance"
         faults.append((places, f"{reason}. Leave one of them out of items=, or add rows."))

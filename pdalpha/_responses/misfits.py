@@ -1,16 +1,21 @@
-"""Items that run against their scale, and items that do not vary."""
+"""Items that do not fit their scale: they run against it, are its total, or do not vary."""
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 
 import numpy as np
 
 from pdalpha._messages import in_scale, show, show_all, warn
+from pdalpha._responses.key import Key
 from pdalpha._responses.options import ScaleSpec
-from pdalpha._stats.blocks import Array
-from pdalpha._stats.correlations import contrary_items
-from pdalpha._stats.moments import Moments, RowMoments
+from pdalpha._stats.blocks import Array, Rows
+from pdalpha._stats.correlations import contrary_items, rest_correlations
+from pdalpha._stats.moments import Moments, RowMoments, outer
+
+# With this many rows, chance does not make an item track the sum of the others so closely.
+_TOTAL_ROWS, _TOTAL_R = 15, 0.99
+_HINT_R = 0.9
 
 
 def against_the_rest(moments: Moments, items: Sequence[Hashable]) -> Array:
@@ -41,6 +46,39 @@ def warn_of_contrary(name: Hashable, items: Sequence[Hashable]) -> None:
             "reverse='auto' would flip exactly these.",
             [show_all(items, 30) + in_scale(name)],
         )
+
+
+def warn_of_totals(key: Key, moments: RowMoments, complete: Callable[[], Rows]) -> None:
+    """Say which items are the sum or mean of the others.
+
+    Pairwise covariances are too rough to be sure, so a hint there is checked on `complete` rows.
+    """
+    ranges = (key.profile.high - key.profile.low).tolist()
+    if key.profile.exact and max(ranges) < 1.5 * min(ranges):  # a sum is wider, a mean not whole
+        return
+    if moments.has_gaps and _track_the_rest(key, moments, _HINT_R).any():
+        moments = RowMoments(complete())
+    totals = _track_the_rest(key, moments, _TOTAL_R)
+    if totals.any():
+        names = key.items(key.kept)
+        warn(
+            "Column {} is almost exactly the sum or mean of the other items, yet was used as one, "
+            "which distorts alpha. If it is a total score, leave it out of items=.",
+            [show(names[i]) + in_scale(key.spec.name) for i in np.flatnonzero(totals)],
+        )
+
+
+def _track_the_rest(key: Key, moments: Moments, least: float) -> Array:
+    """(p,) the items whose r with the others' sum is above `least`, after reversing or before."""
+    covariance, flipped = moments.covariance, key.flipped[key.kept]
+    if flipped.any():
+        signs = np.where(flipped, -1.0, 1.0)[None]
+        covariance = np.concatenate([covariance, covariance * outer(signs, signs)])
+    r = rest_correlations(covariance)
+    close = r > least
+    if close.any():  # where most items agree nearly as well, as repeated measures do, none counts
+        close &= (np.median(r, axis=1, keepdims=True) < _HINT_R) & (moments.n[0] >= _TOTAL_ROWS)
+    return np.any(close, axis=0)
 
 
 def items_to_keep(spec: ScaleSpec, constant: Array, empty: Array, policy: str) -> Array:
