@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Hashable
-from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -34,7 +33,7 @@ class Key(NamedTuple):
     fill: Array | None = None
 
     def items(self, which: Array) -> list[Hashable]:
-        return list(compress(self.spec.items, which.tolist()))
+        return self.spec.pick(which)
 
     @property
     def bounds(self) -> tuple[float, float]:

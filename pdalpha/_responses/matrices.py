@@ -20,7 +20,7 @@ from pdalpha._stats.moments import (
     MatrixMoments,
     PublishedMoments,
     diagonal,
-    outer,
+    turn_matrices,
 )
 
 
@@ -33,8 +33,8 @@ class MatrixSource(NamedTuple):
 
     def moments(self, items: Sequence[Hashable], flipped: Sequence[bool]) -> MatrixMoments:
         at = positions_of(items, self.labels)
-        signs = np.where(flipped, -1.0, 1.0)[None]
-        return MatrixMoments(self.matrices[:, at][:, :, at] * outer(signs, signs), self.n)
+        matrices = turn_matrices(self.matrices[:, at][:, :, at], np.array(flipped))
+        return MatrixMoments(matrices, self.n)
 
 
 def study_of_matrices(matrix: Any, n: Any, options: DataOptions) -> Study:
@@ -65,17 +65,14 @@ def _scale(spec: ScaleSpec, source: MatrixSource, options: DataOptions) -> Scale
     constant = diagonal(pooled)[0] == 0
     kept = items_to_keep(spec, constant, np.zeros_like(constant), "drop")
 
-    def named(which: Array) -> list[Hashable]:
-        return [spec.items[i] for i in np.flatnonzero(which)]
-
     flipped, contrary = np.array(spec.flipped), np.zeros_like(kept)
     together = MatrixMoments(pooled[:, kept][:, :, kept], np.full(1, np.nan))
-    contrary[kept] = against_the_rest(together, named(kept))
+    contrary[kept] = against_the_rest(together, spec.pick(kept))
     if options.auto_reverse:
         flipped, contrary = flipped ^ contrary, np.zeros_like(kept)
-    warn_of_contrary(spec.name, named(contrary))
-    moments = source.moments(named(kept), flipped[kept].tolist())
-    return Scale(spec.name, moments, named(kept), named(flipped), named(constant))
+    warn_of_contrary(spec.name, spec.pick(contrary))
+    moments = source.moments(spec.pick(kept), flipped[kept].tolist())
+    return Scale(spec.name, moments, spec.pick(kept), spec.pick(flipped), spec.pick(constant))
 
 
 def read_matrix(matrix: Any) -> tuple[list[Hashable], Array]:

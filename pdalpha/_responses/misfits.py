@@ -11,7 +11,7 @@ from pdalpha._responses.key import Key
 from pdalpha._responses.options import ScaleSpec
 from pdalpha._stats.blocks import Array, Rows
 from pdalpha._stats.correlations import contrary_items, rest_correlations
-from pdalpha._stats.moments import Moments, RowMoments, outer
+from pdalpha._stats.moments import Moments, RowMoments, turn_matrices
 
 # With this many rows, chance does not make an item track the sum of the others so closely.
 _TOTAL_ROWS, _TOTAL_R = 15, 0.99
@@ -56,7 +56,9 @@ def warn_of_totals(key: Key, moments: RowMoments, complete: Callable[[], Rows]) 
     ranges = (key.profile.high - key.profile.low).tolist()
     if key.profile.exact and max(ranges) < 1.5 * min(ranges):  # a sum is wider, a mean not whole
         return
-    if moments.has_gaps and _track_the_rest(key, moments, _HINT_R).any():
+    if moments.has_gaps:
+        if not _track_the_rest(key, moments, _HINT_R).any():
+            return
         moments = RowMoments(complete())
     totals = _track_the_rest(key, moments, _TOTAL_R)
     if totals.any():
@@ -72,8 +74,7 @@ def _track_the_rest(key: Key, moments: Moments, least: float) -> Array:
     """(p,) the items whose r with the others' sum is above `least`, after reversing or before."""
     covariance, flipped = moments.covariance, key.flipped[key.kept]
     if flipped.any():
-        signs = np.where(flipped, -1.0, 1.0)[None]
-        covariance = np.concatenate([covariance, covariance * outer(signs, signs)])
+        covariance = np.concatenate([covariance, turn_matrices(covariance, flipped)])
     r = rest_correlations(covariance)
     close = r > least
     if close.any():  # where most items agree nearly as well, as repeated measures do, none counts
@@ -85,7 +86,7 @@ def items_to_keep(spec: ScaleSpec, constant: Array, empty: Array, policy: str) -
     """(p,) the items that stay, under the option `constant`. Empty items count as constant."""
 
     def named(which: Array) -> str:
-        return show_all(spec.items[i] for i in np.flatnonzero(which)) + in_scale(spec.name)
+        return show_all(spec.pick(which)) + in_scale(spec.name)
 
     if not constant.any():
         return ~constant
@@ -109,6 +110,6 @@ def items_to_keep(spec: ScaleSpec, constant: Array, empty: Array, policy: str) -
     warn(
         "Constant items, with no variance or no answers, were dropped: {}. Leave them out of "
         "items=, or count those that have answers with constant='keep'.",
-        [show(spec.items[i]) + in_scale(spec.name) for i in np.flatnonzero(constant)],
+        [show(item) + in_scale(spec.name) for item in spec.pick(constant)],
     )
     return ~constant

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
 from difflib import get_close_matches
+from itertools import compress
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -12,6 +13,7 @@ import pandas as pd
 from pdalpha._checks import check_matrices, choose, is_number
 from pdalpha._messages import in_scale, show, show_all
 from pdalpha._responses.coding import Coding, make_coding
+from pdalpha._stats.blocks import Array
 
 Items = Iterable[Hashable] | Mapping[Any, Iterable[Hashable]] | None
 
@@ -56,6 +58,10 @@ class ScaleSpec(NamedTuple):
     bounds: tuple[float, float] | None
     coding: Coding
     guessed: bool
+
+    def pick(self, which: Array) -> list[Hashable]:
+        """The items that a (p,) mask picks."""
+        return list(compress(self.items, which.tolist()))
 
 
 class UnknownColumnError(KeyError):

@@ -120,7 +120,7 @@ def warn_of_suspects(spec: ScaleSpec, profile: Profile) -> None:
         warn(
             "Column {} looks like a running number or an ID, yet was used as an item. "
             "Name the scale's columns in items=.",
-            [show(spec.items[i]) for i in np.flatnonzero(profile.running)],
+            map(show, spec.pick(profile.running)),
         )
 
     if profile.totals:
@@ -146,13 +146,16 @@ def _stands_apart(code: float, low: float, high: float, profile: Profile) -> boo
         return code > high
     if code - high == 2:
         return low == 1 and _has_ceiling(high, profile)
-    many = profile.answered.sum() >= _MANY_ANSWERS
-    return many and code - high > 2 and _is_rating(low, high, profile)
+    return _shows_gaps(profile) and code - high > 2 and _is_rating(low, high, profile)
+
+
+def _shows_gaps(profile: Profile) -> bool:
+    return profile.answered.sum() >= _MANY_ANSWERS
 
 
 def _has_ceiling(high: float, profile: Profile) -> bool:
     """Whether most items reach the same top, as ratings do. Counts trail off."""
-    enough = len(profile.high) >= 3 and profile.answered.sum() >= _MANY_ANSWERS
+    enough = len(profile.high) >= 3 and _shows_gaps(profile)
     return bool(enough and (profile.high >= high).mean() >= 0.75)
 
 
@@ -169,4 +172,4 @@ def _is_far(code: float, low: float, high: float, profile: Profile) -> bool:
         return high >= 3 and _is_rating(low, high, profile) and _outside(code, low, high)
     if _outside(code, low, high) or (code < -1 and low >= 0):
         return True
-    return code == -1 and low == 1 and high >= 3 and profile.answered.sum() >= _MANY_ANSWERS
+    return code == -1 and low == 1 and high >= 3 and _shows_gaps(profile)

@@ -28,6 +28,12 @@ def outer(left: Array, right: Array) -> Array:
     return left[:, :, None] * right[:, None, :]
 
 
+def turn_matrices(matrices: Array, flipped: Array) -> Array:
+    """(g, p, p) sums of products as they are once the (p,) `flipped` items are reversed."""
+    signs = np.where(flipped, -1.0, 1.0)[None]
+    return matrices * outer(signs, signs)
+
+
 def to_correlation(covariance: Array) -> Array:
     """Covariance matrices rescaled to unit variances."""
     sd = np.sqrt(diagonal(covariance))
@@ -128,15 +134,14 @@ class RowMoments(Moments):
 
     def turned(self, flipped: Array, rows: Rows) -> RowMoments:
         """The moments of `rows`, which are these with some items reversed, keeping the matrices."""
-        signs = np.where(flipped, -1.0, 1.0)[None]
         moments = RowMoments(rows)
-        moments.covariance = self.covariance * outer(signs, signs)
-        moments.correlation = self.correlation * outer(signs, signs)
+        moments.covariance = turn_matrices(self.covariance, flipped)
+        moments.correlation = turn_matrices(self.correlation, flipped)
         if self.has_gaps:  # the first pass would compute the products again, so turn it too
             sizes, sums, *rest = self._first_pass
-            stacked = np.hstack([signs, np.ones_like(signs)])
-            moments._first_pass = (sizes, sums * outer(stacked, stacked), *rest)
-            moments._centre = tuple(signs * part for part in self._centre)
+            over_mask = np.append(flipped, np.zeros_like(flipped))
+            moments._first_pass = (sizes, turn_matrices(sums, over_mask), *rest)
+            moments._centre = tuple(np.where(flipped, -part, part) for part in self._centre)
         return moments
 
     @cached_property
