@@ -1,0 +1,47 @@
+"""A program written against release 0.1.0 runs, and what that release pickled loads."""
+
+import json
+import pickle
+
+import program_0_1 as program
+import pytest
+
+RESULTS = json.loads((program.FOLDER / "results.json").read_text())
+
+# A new warning breaks no program. scikit-learn warns of its own objects from another version.
+pytestmark = pytest.mark.filterwarnings(
+    "ignore::pdalpha.ReliabilityWarning", "ignore::sklearn.exceptions.InconsistentVersionWarning"
+)
+
+
+def assert_matches(found, expected, path=""):
+    if isinstance(expected, dict):
+        assert list(found) == list(expected), path
+        for key in expected:
+            assert_matches(found[key], expected[key], f"{path}/{key}")
+    elif isinstance(expected, list):
+        for i, pair in enumerate(zip(found, expected, strict=True)):
+            assert_matches(*pair, f"{path}/{i}")
+    elif isinstance(expected, float):
+        assert found == pytest.approx(expected, rel=1e-7, abs=1e-10, nan_ok=True), path
+    else:
+        assert found == expected, path
+
+
+@pytest.mark.parametrize("name", ["one_step", "planning"])
+def test_the_same_calls_give_the_same_tables(name):
+    assert_matches(program.plain(getattr(program, name)()), RESULTS[name])
+
+
+@pytest.mark.parametrize("name", [name for name in program.STORED if name != "report"])
+def test_the_same_objects_give_the_same_tables(name):
+    make, ask = program.STORED[name]
+    assert_matches(program.plain(ask(make())), RESULTS[name])
+
+
+@pytest.mark.parametrize("name", program.STORED)
+def test_its_pickles_answer_as_before(name):
+    stored = pickle.loads((program.FOLDER / f"{name}.pickle").read_bytes())
+    stored_again = pickle.loads(pickle.dumps(stored))
+    for each in stored, stored_again:
+        assert_matches(program.plain(program.STORED[name][1](each)), RESULTS[name])
