@@ -19,10 +19,10 @@ from common import FIVE_POINT, machine, markdown
 from scipy.optimize import brentq
 
 from pdalpha import Reliability, ReliabilityWarning
-from pdalpha._stats.bootstrap import Resampling
-from pdalpha._stats.coefficients import Alpha
-from pdalpha._stats.comparisons import equality_test
-from pdalpha._stats.intervals import METHODS, estimate
+from pdalpha._stats.coefficients.alpha import Alpha
+from pdalpha._stats.inference.bootstrap import Resampling
+from pdalpha._stats.inference.comparisons import equality_test
+from pdalpha._stats.inference.intervals import METHODS, estimate
 from pdalpha.simulate import Population, coverage
 
 FIGURE = Path(__file__).parents[1] / "docs" / "images" / "coverage.png"

@@ -16,8 +16,8 @@ from pdalpha._messages import entry_point
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+    from pdalpha._input.options import Items
     from pdalpha._report.report import Report
-    from pdalpha._responses.options import Items
     from pdalpha.reliability import Reliability
 
 __all__: list[str] = []

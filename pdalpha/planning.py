@@ -15,8 +15,8 @@ from pdalpha._checks import (
     choose,
 )
 from pdalpha._messages import entry_point, warn
-from pdalpha._stats.coefficients import parallel_q, step_up
-from pdalpha._stats.sample_sizes import rows_for_power, rows_for_precision
+from pdalpha._stats.coefficients.alpha import parallel_q, step_up
+from pdalpha._stats.inference.sample_sizes import rows_for_power, rows_for_precision
 
 __all__ = ["disattenuate", "n_for_power", "n_for_precision", "spearman_brown"]
 

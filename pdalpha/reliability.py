@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 import pandas as pd
 
+from pdalpha import _format_1
 from pdalpha._checks import (
     ALTERNATIVES,
     check_alpha,
@@ -17,16 +18,16 @@ from pdalpha._checks import (
     check_share,
     choose,
 )
+from pdalpha._input.groups import GroupBy
+from pdalpha._input.options import DataOptions, Items
 from pdalpha._messages import entry_point, listing, pending_warnings, quietly, show
-from pdalpha._responses.groups import GroupBy
-from pdalpha._responses.matrices import study_of_alphas, study_of_matrices
-from pdalpha._responses.options import DataOptions, Items
-from pdalpha._responses.reading import Table, read_other_sample, read_study
-from pdalpha._responses.study import Study
-from pdalpha._stats.comparisons import ADJUSTMENTS
-from pdalpha._stats.intervals import METHODS
-from pdalpha._stats.moments import RowMoments
-from pdalpha._stats.split_half import SPLIT_HALF_METHODS
+from pdalpha._stats.inference.comparisons import ADJUSTMENTS
+from pdalpha._stats.inference.intervals import METHODS
+from pdalpha._stats.inference.split_half import SPLIT_HALF_METHODS
+from pdalpha._stats.sums.moments import RowMoments
+from pdalpha._study.from_matrices import study_of_alphas, study_of_matrices
+from pdalpha._study.from_rows import Table, read_other_sample, read_study
+from pdalpha._study.study import Study
 from pdalpha._tables import coefficients, comparisons
 from pdalpha._tables import items as item_tables
 from pdalpha._tables import request as ask
@@ -38,6 +39,8 @@ if TYPE_CHECKING:
     from pdalpha._report.report import Report
 
 __all__ = ["Reliability"]
+
+_format_1.register()
 
 _HOW = ("mean", "sum")
 _PLOTS = ("forest", "intervals", "if_dropped", "correlation")

@@ -19,12 +19,12 @@ from pdalpha._checks import (
 )
 from pdalpha._messages import entry_point
 from pdalpha._population import Population
-from pdalpha._responses.reading import rows_of_replications
-from pdalpha._stats.blocks import Array
-from pdalpha._stats.bootstrap import progress_bar, standard_deviation
-from pdalpha._stats.coefficients import Alpha
-from pdalpha._stats.intervals import estimate
-from pdalpha._stats.moments import MIN_ROWS, RowMoments
+from pdalpha._stats.coefficients.alpha import Alpha
+from pdalpha._stats.inference.bootstrap import progress_bar, standard_deviation
+from pdalpha._stats.inference.intervals import estimate
+from pdalpha._stats.sums.blocks import Array
+from pdalpha._stats.sums.moments import MIN_ROWS, RowMoments
+from pdalpha._study.from_rows import rows_of_replications
 from pdalpha._tables.request import choose_methods, make_plan
 
 __all__ = ["Population", "coverage"]

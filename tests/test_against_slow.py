@@ -10,9 +10,9 @@ from oracle import CLOSED_FORM, assert_columns, assert_same, survey
 from scipy import stats
 
 from pdalpha import Reliability, ReliabilityWarning
-from pdalpha._stats.coefficients import Alpha
-from pdalpha._stats.factor import Omega
-from pdalpha._stats.moments import MatrixMoments
+from pdalpha._stats.coefficients.alpha import Alpha
+from pdalpha._stats.coefficients.omega import Omega
+from pdalpha._stats.sums.moments import MatrixMoments
 
 
 @pytest.fixture(
@@ -295,8 +295,8 @@ def test_many_blocks_give_the_numbers_of_one(missing, whole, monkeypatch):
     options = {"by": np.minimum(np.arange(9000) // 700, 3), "weights": np.arange(9000) % 4 + 1}
     expected = [frame.reliability.summary(**o) for o in ({}, options)]
     assert_columns(expected[0], {"alpha": oracle.alpha_of(frame.cov())})
-    monkeypatch.setattr("pdalpha._responses.rows.BLOCK_CELLS", 1)
-    monkeypatch.setattr("pdalpha._responses.rows._LEAST_MATRIX_ROWS", 300)
+    monkeypatch.setattr("pdalpha._rows.keyed.BLOCK_CELLS", 1)
+    monkeypatch.setattr("pdalpha._rows.keyed._LEAST_MATRIX_ROWS", 300)
     assert_same(frame.reliability.summary(), expected[0])
     assert_same(frame.reliability.summary(**options), expected[1])
 

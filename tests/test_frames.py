@@ -14,7 +14,7 @@ from clean import CLEAN, CODES, TEXT, WORDS, assert_reads_as
 from oracle import AGREE, R, assert_columns, assert_same, survey
 
 from pdalpha import AlphaEstimator, Reliability, ReliabilityWarning
-from pdalpha._stats import moments
+from pdalpha._stats.sums import moments
 from pdalpha.simulate import Population
 
 WITH_GAPS = ["float16", "float32", "Float64", "Int8", "UInt16", "int64[pyarrow]", "float[pyarrow]"]

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from pdalpha._report import words
-from pdalpha._stats.blocks import Array
+from pdalpha._stats.sums.blocks import Array
 from pdalpha._tables.findings import Findings
 
 _MOST_ROWS = 30

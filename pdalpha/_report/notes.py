@@ -9,7 +9,7 @@ import pandas as pd
 
 from pdalpha._messages import listing
 from pdalpha._report import words
-from pdalpha._stats.intervals import METHODS
+from pdalpha._stats.inference.intervals import METHODS
 from pdalpha._tables.findings import Findings
 
 _NOT_NORMAL = 1.0  # skewness or excess kurtosis (Maydeu-Olivares, Coffman and Hartmann, 2007)

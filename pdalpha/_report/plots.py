@@ -10,7 +10,7 @@ import pandas as pd
 
 from pdalpha._messages import import_extra
 from pdalpha._report import words
-from pdalpha._stats.blocks import Array
+from pdalpha._stats.sums.blocks import Array
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

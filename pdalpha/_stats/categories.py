@@ -7,8 +7,8 @@ from itertools import combinations
 
 import numpy as np
 
-from pdalpha._stats.blocks import Array
-from pdalpha._stats.pivots import special
+from pdalpha._stats.inference.pivots import special
+from pdalpha._stats.sums.blocks import Array
 
 _NODES = 96
 

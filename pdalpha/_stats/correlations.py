@@ -4,9 +4,15 @@ from __future__ import annotations
 
 import numpy as np
 
-from pdalpha._stats.blocks import Array
-from pdalpha._stats.coefficients import Alpha, step_up, subset_totals
-from pdalpha._stats.moments import ROUNDING, Moments, PublishedMoments, diagonal, to_correlation
+from pdalpha._stats.coefficients.alpha import Alpha, step_up, subset_totals
+from pdalpha._stats.sums.blocks import Array
+from pdalpha._stats.sums.moments import (
+    ROUNDING,
+    Moments,
+    PublishedMoments,
+    diagonal,
+    to_correlation,
+)
 
 # A correlation matrix whose smallest eigenvalue is below this share of its largest is singular.
 _SINGULAR = 1e-10

@@ -7,13 +7,13 @@ from itertools import compress
 import numpy as np
 
 from pdalpha._messages import show, show_all, warn
-from pdalpha._responses.study import Scale, Study
-from pdalpha._stats.blocks import Array
-from pdalpha._stats.coefficients import Alpha, value_of
+from pdalpha._stats.coefficients.alpha import Alpha, value_of
+from pdalpha._stats.coefficients.omega import fit_of
 from pdalpha._stats.correlations import inverse_of
-from pdalpha._stats.factor import fit_of
-from pdalpha._stats.intervals import METHODS, Estimate
-from pdalpha._stats.moments import MIN_ROWS, RowMoments, diagonal
+from pdalpha._stats.inference.intervals import METHODS, Estimate
+from pdalpha._stats.sums.blocks import Array
+from pdalpha._stats.sums.moments import MIN_ROWS, RowMoments, diagonal
+from pdalpha._study.study import Scale, Study
 
 _RAW = Alpha()
 

@@ -10,18 +10,18 @@ import pandas as pd
 
 from pdalpha._checks import choose
 from pdalpha._messages import in_scale, show_all
-from pdalpha._responses.study import Scale, Study
-from pdalpha._stats.blocks import Array
-from pdalpha._stats.bootstrap import Resampling
-from pdalpha._stats.coefficients import Alpha, Coefficient, step_up
+from pdalpha._stats.coefficients.alpha import Alpha, Coefficient, step_up
+from pdalpha._stats.coefficients.omega import Omega
 from pdalpha._stats.correlations import half_correlation, scale_statistics
-from pdalpha._stats.descriptives import describe
-from pdalpha._stats.factor import Omega
-from pdalpha._stats.intervals import Estimate, estimate, resamples_of
-from pdalpha._stats.moments import RowMoments
-from pdalpha._stats.pivots import FRatio, Wald
-from pdalpha._stats.sample_sizes import rows_for_precision
-from pdalpha._stats.split_half import SPLIT_HALF_METHODS
+from pdalpha._stats.inference.bootstrap import Resampling
+from pdalpha._stats.inference.intervals import Estimate, estimate, resamples_of
+from pdalpha._stats.inference.pivots import FRatio, Wald
+from pdalpha._stats.inference.sample_sizes import rows_for_precision
+from pdalpha._stats.inference.split_half import SPLIT_HALF_METHODS
+from pdalpha._stats.sums.blocks import Array
+from pdalpha._stats.sums.descriptives import describe
+from pdalpha._stats.sums.moments import RowMoments
+from pdalpha._study.study import Scale, Study
 from pdalpha._tables import causes
 from pdalpha._tables.labels import table
 from pdalpha._tables.request import Request

@@ -9,16 +9,16 @@ import numpy as np
 import pandas as pd
 
 from pdalpha._checks import MAX_PAIRS
+from pdalpha._input.options import is_label
 from pdalpha._messages import in_scale, show, show_all, warn
-from pdalpha._responses.matrices import MatrixSource
-from pdalpha._responses.options import is_label
-from pdalpha._responses.study import Scale, Study
-from pdalpha._stats.blocks import Array
-from pdalpha._stats.coefficients import Alpha
-from pdalpha._stats.comparisons import adjust_p_values, difference, equality_test
-from pdalpha._stats.intervals import Estimate, estimate
-from pdalpha._stats.moments import Moments, RowMoments
-from pdalpha._stats.pivots import Wald
+from pdalpha._stats.coefficients.alpha import Alpha
+from pdalpha._stats.inference.comparisons import adjust_p_values, difference, equality_test
+from pdalpha._stats.inference.intervals import Estimate, estimate
+from pdalpha._stats.inference.pivots import Wald
+from pdalpha._stats.sums.blocks import Array
+from pdalpha._stats.sums.moments import Moments, RowMoments
+from pdalpha._study.from_matrices import MatrixSource
+from pdalpha._study.study import Scale, Study
 from pdalpha._tables import causes
 from pdalpha._tables.coefficients import alpha_estimate, only
 from pdalpha._tables.labels import Level, labelled, level_of, table

@@ -9,12 +9,12 @@ import numpy as np
 import pandas as pd
 
 from pdalpha._messages import pending_warnings
-from pdalpha._responses.study import Study
-from pdalpha._stats.blocks import Array
-from pdalpha._stats.coefficients import Alpha, value_of
-from pdalpha._stats.descriptives import describe
-from pdalpha._stats.intervals import METHODS, estimate
-from pdalpha._stats.moments import RowMoments
+from pdalpha._stats.coefficients.alpha import Alpha, value_of
+from pdalpha._stats.inference.intervals import METHODS, estimate
+from pdalpha._stats.sums.blocks import Array
+from pdalpha._stats.sums.descriptives import describe
+from pdalpha._stats.sums.moments import RowMoments
+from pdalpha._study.study import Study
 from pdalpha._tables.coefficients import summary_table
 from pdalpha._tables.comparisons import equality_table, groups_table, n_pairs
 from pdalpha._tables.items import if_dropped_table, item_stats_table

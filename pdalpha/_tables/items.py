@@ -10,16 +10,16 @@ import pandas as pd
 
 from pdalpha._checks import check_size
 from pdalpha._messages import in_scale
-from pdalpha._responses.key import Key
-from pdalpha._responses.memory import MemorySource
-from pdalpha._responses.partitions import refuse_on_dask
-from pdalpha._responses.study import Recipe, Study
-from pdalpha._stats.coefficients import Alpha
+from pdalpha._rows.key import Key
+from pdalpha._rows.memory import MemorySource
+from pdalpha._rows.partitions import refuse_on_dask
+from pdalpha._stats.coefficients.alpha import Alpha
+from pdalpha._stats.coefficients.omega import fit_of
 from pdalpha._stats.correlations import item_correlations, subset_statistics
-from pdalpha._stats.descriptives import describe
-from pdalpha._stats.factor import fit_of
-from pdalpha._stats.intervals import estimate
-from pdalpha._stats.moments import RowMoments, diagonal
+from pdalpha._stats.inference.intervals import estimate
+from pdalpha._stats.sums.descriptives import describe
+from pdalpha._stats.sums.moments import RowMoments, diagonal
+from pdalpha._study.study import Recipe, Study
 from pdalpha._tables import causes
 from pdalpha._tables.coefficients import interval_columns, only
 from pdalpha._tables.labels import Columns, table

@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 
 from pdalpha._messages import show_all
-from pdalpha._responses.study import Study
-from pdalpha._stats.blocks import Array
+from pdalpha._stats.sums.blocks import Array
+from pdalpha._study.study import Study
 from pdalpha._tables.frame import frame_of
 
 Columns = Mapping[Any, Any]

@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 
 from pdalpha._checks import check_flag, check_resamples, check_share, choose, draw_seed, is_number
 from pdalpha._messages import show_all
-from pdalpha._responses.study import Study
-from pdalpha._stats.bootstrap import Resampling
-from pdalpha._stats.intervals import METHODS, Method
+from pdalpha._stats.inference.bootstrap import Resampling
+from pdalpha._stats.inference.intervals import METHODS, Method
+from pdalpha._study.study import Study
 
 _AUTO = {"rows": ["jackknife"], "matrix": ["normal"], "alpha": ["feldt", "normal"]}
 _INPUT = {"rows": "rows of answers", "matrix": "a covariance matrix", "alpha": "a published alpha"}

@@ -1,0 +1,1 @@
+"""What the user passed, as numbers: options, frames, cells, and the design of the sample."""

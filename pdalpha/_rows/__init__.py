@@ -1,0 +1,1 @@
+"""Keyed answers in blocks, in memory or on Dask."""

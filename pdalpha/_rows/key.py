@@ -1,0 +1,69 @@
+"""A scale's key: all that was settled about its items, and the scores that follow from it."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+from typing import NamedTuple
+
+import numpy as np
+
+from pdalpha._input.options import ScaleSpec
+from pdalpha._rows.answers import Answers
+from pdalpha._rows.profile import Profile
+from pdalpha._stats.sums.blocks import Array
+
+# Cells in one block of rows: enough to hide the cost of a NumPy call, few enough for the cache.
+BLOCK_CELLS = 2**18
+
+
+class Key(NamedTuple):
+    """How a scale is scored. The arrays are (p,) over all its items, and hold no one's answers.
+
+    Attributes
+    ----------
+    profile : the answers that the key was settled on.
+    kept : False for constant items, which count in scores alone.
+    fill : what stands in for a missing answer before reversing, if answers are imputed.
+    """
+
+    spec: ScaleSpec
+    profile: Profile
+    flipped: Array
+    kept: Array
+    fill: Array | None = None
+
+    def items(self, which: Array) -> list[Hashable]:
+        return self.spec.pick(which)
+
+    @property
+    def bounds(self) -> tuple[float, float]:
+        return self.spec.bounds or (self.profile.low.min(), self.profile.high.max())
+
+    def turn(self, values: Array, which: Array | slice = slice(None)) -> Array:
+        """(..., items) values with the reversed items turned round; twice changes nothing."""
+        flipped = self.flipped[which]
+        return np.where(flipped, sum(self.bounds) - values, values) if flipped.any() else values
+
+    def scores(self, answers: Answers, how: str = "mean", min_items: int = 1) -> Array:
+        """Each row's mean keyed answer, or that times the number of items."""
+        scores = np.empty(answers.n_rows)
+        step = max(1, BLOCK_CELLS // len(self.kept))
+        for start in range(0, answers.n_rows, step):
+            rows = slice(start, start + step)
+            values, given = answers.take(rows)
+            scores[rows] = self.score_rows(values, given, how, min_items)[0]
+        return scores
+
+    def score_rows(
+        self, values: Array, given: Array | None, how: str = "mean", min_items: int = 1
+    ) -> Array:
+        """The scores of rows as `Answers.take` returns them."""
+        n_items = len(self.kept)
+        counted = np.ones(values.shape, dtype=bool) if given is None else given
+        enough = counted.sum(axis=0) >= min_items
+        if self.fill is not None:
+            fill = self.fill[:, None, None]
+            values, counted = np.where(counted, values, fill), counted | ~np.isnan(fill)
+        total = np.where(counted, self.turn(values.T.astype(np.float64)).T, 0).sum(axis=0)
+        count = counted.sum(axis=0)
+        return np.where(enough, total / (count / n_items if how == "sum" else count), np.nan)

@@ -1,0 +1,178 @@
+"""Answers and keys as the blocks that the statistics read."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import cached_property
+
+import numpy as np
+
+from pdalpha._rows.answers import Answers
+from pdalpha._rows.key import BLOCK_CELLS, Key
+from pdalpha._rows.layout import Batch, Layout
+from pdalpha._rows.profile import Profile
+from pdalpha._stats.sums.blocks import Array, Block, Centre, Sums, add_up
+
+# Matrix products need a block this long to run at full speed, however many items there are.
+_LEAST_MATRIX_ROWS = 2048
+
+# For each scale in a block, its answers and which of them exist, as `Answers.take` gives them.
+Taken = Sequence[tuple[Array, Array | None]]
+
+
+class KeyedRows:
+    """What is known of some rows without reading them.
+
+    There is one key, or two for two scales side by side on the rows that are usable in both.
+    """
+
+    def __init__(
+        self, keys: Sequence[Key], profiles: Sequence[Profile], listwise: bool, n_groups: int
+    ) -> None:
+        self.keys, self.listwise, self.n_groups = keys, listwise, n_groups
+        self.exact = all(profile.exact for profile in profiles)
+        self.has_gaps = False
+        self.middles = []
+        for key, profile in zip(keys, profiles, strict=True):
+            middle = np.where(profile.answered, (profile.low + profile.high) / 2, 0)[key.kept]
+            self.middles.append(np.floor(middle) if self.exact else middle)
+            if not listwise and key.fill is None:
+                self.has_gaps |= bool((profile.answered[key.kept] < profile.n_rows).any())
+        self.n_items = sum(map(len, self.middles))
+
+    @property
+    def anchor(self) -> Array:
+        middles = zip(self.keys, self.middles, strict=True)
+        return np.concatenate([key.turn(middle, key.kept) for key, middle in middles])
+
+    def score_of(self, answers: Array) -> Array:
+        (key,) = self.keys
+        constants = key.turn(key.profile.low)[~key.kept & (key.profile.answered > 0)]
+        return (answers.sum(axis=1) + constants.sum()) / (self.n_items + len(constants))
+
+
+class MemoryRows(KeyedRows):
+    """Rows held in memory. `profiles` describe all the rows, of which these may be a partition."""
+
+    def __init__(
+        self,
+        keys: Sequence[Key],
+        profiles: Sequence[Profile],
+        listwise: bool,
+        answers: Sequence[Answers],
+        layout: Layout,
+        weights: Array | None,
+    ) -> None:
+        super().__init__(keys, profiles, listwise, layout.n_groups)
+        self.answers, self.layout, self.weights = answers, layout, weights
+        width = self.n_items * (2 if self.has_gaps else 1)
+        self._block_rows = max(BLOCK_CELLS // width, _LEAST_MATRIX_ROWS)
+        # With gaps, a pass about the anchor only multiplies matrices. For small whole numbers
+        # float32 does that exactly, and in half the time.
+        self._fits_float32 = (
+            self.has_gaps
+            and self.exact
+            and weights is None
+            and max(np.max(each.high - each.low) for each in profiles) ** 2 * self._block_rows
+            < 2**24
+        )
+
+    def reduce(
+        self, function: Callable[[Block], Sums], centre: Centre, scored: bool = False
+    ) -> Sums:
+        if not centre and not scored and self.layout.n_rows <= _LEAST_MATRIX_ROWS:
+            return add_up(function, self._anchored, self.n_groups)
+        return add_up(function, self._blocks(centre, scored), self.n_groups)
+
+    @cached_property
+    def _anchored(self) -> list[Block]:
+        """The blocks of a few rows are kept, since making them costs more than using them."""
+        return list(self._blocks((), scored=False))
+
+    def _blocks(self, centre: Centre, scored: bool) -> Iterator[Block]:
+        if self.exact and self.layout.codes is not None:
+            pieces: Iterable[tuple[Batch, Taken]] = self._gathered
+        else:
+            pieces = self._read(self.layout.batches(self._block_rows))
+        return (self._block(batch, taken, centre, scored) for batch, taken in pieces)
+
+    def _read(self, batches: Iterable[Batch]) -> Iterator[tuple[Batch, Taken]]:
+        for batch in batches:
+            yield batch, [answers.take(batch.rows) for answers in self.answers]
+
+    @cached_property
+    def _gathered(self) -> list[tuple[Batch, Taken]]:
+        """Packed answers are small enough to sort into groups once, for all passes."""
+        batches = list(self.layout.batches(self._block_rows))
+        each = [answers.take_all([batch.rows for batch in batches]) for answers in self.answers]
+        return list(zip(batches, zip(*each, strict=True), strict=True))
+
+    def whole_groups(self, centre: Centre) -> Iterator[Block]:
+        for batch, taken in self._read(self.used().batches(self._block_rows, whole_groups=True)):
+            yield self._block(batch, taken, centre, scored=False)
+
+    def used(self) -> Layout:
+        """The layout of the rows that count."""
+        usable = np.ones(self.layout.n_rows, dtype=bool)
+        for batch, taken in self._read(self.layout.pooled().batches(self._block_rows)):
+            for key, (_, given) in zip(self.keys, taken, strict=True):
+                if given is not None:
+                    usable[batch.rows] &= self._usable(given[key.kept])[0]
+        return self.layout.restricted(usable)
+
+    def _usable(self, given: Array) -> Array:
+        return np.all(given, axis=0) if self.listwise else np.any(given, axis=0)
+
+    def _block(self, batch: Batch, taken: Taken, centre: Centre, scored: bool) -> Block:
+        shape, p = taken[0][0].shape[1:], self.n_items
+        present = np.ones(shape, dtype=bool) if batch.real is None else batch.real.copy()
+
+        # Items come first here, as they are stored; the block is a view with the groups first.
+        dtype = np.float32 if self._fits_float32 and not centre else np.float64
+        z = np.empty((2 * p if self.has_gaps else p, *shape), dtype)
+        given_parts, start = [], 0
+        for key, middle, (values, given) in zip(self.keys, self.middles, taken, strict=True):
+            if not key.kept.all():
+                values, given = values[key.kept], None if given is None else given[key.kept]
+            part = slice(start, start + len(values))
+            _write_keyed(values, given, key, middle, self.exact, out=z[part])
+            start = part.stop
+            if given is not None:
+                present &= self._usable(given)
+            given_parts.append((part, True if given is None else given))
+
+        shifts = [each[batch.groups] for each in centre]
+        for shift in shifts:
+            z[:p] -= shift.T[:, :, None]
+        if self.has_gaps:
+            for part, answered in given_parts:
+                z[p:][part] = answered & present
+            z[:p] *= z[p:]
+        elif not present.all():
+            z *= present
+
+        weights = None if self.weights is None else self.weights[batch.rows].reshape(shape)
+        block = Block(batch.groups, z.swapaxes(0, 1), p, present, weights)
+        if scored:
+            typical = self.score_of(sum(shifts, self.anchor[None]))[:, None]
+            block.scores = np.where(present, self.keys[0].score_rows(*taken[0]) - typical, 0)
+            block.given = np.broadcast_to(given_parts[0][1] & present, (p, *shape)).swapaxes(0, 1)
+        return block
+
+
+def _write_keyed(
+    values: Array, given: Array | None, key: Key, middle: Array, in_bytes: bool, out: Array
+) -> None:
+    """Write keyed answers less the anchor. `middle` is the anchor before reversing."""
+    middle, flipped = middle[:, None, None], key.flipped[key.kept]
+    if in_bytes:
+        values = values - middle.astype(np.int8)
+        if flipped.any():
+            values[flipped] *= -1
+        np.copyto(out, values)
+    else:
+        np.subtract(values, middle, out=out)
+        out[flipped] *= -1
+    if key.fill is not None and given is not None:
+        fill = key.fill[key.kept, None, None] - middle
+        np.copyto(out, np.where(flipped[:, None, None], -fill, fill), where=~given)

@@ -1,0 +1,1 @@
+"""Is this plausible? It warns or refuses, and changes nothing."""

@@ -1,0 +1,1 @@
+"""The coefficients, a file for each."""

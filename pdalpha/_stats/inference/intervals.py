@@ -1,0 +1,253 @@
+"""The interval methods. To add one, write its function and list it in `METHODS`."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+
+from pdalpha._stats.coefficients.alpha import Coefficient, parallel_q, value_of, with_changes
+from pdalpha._stats.correlations import mean_and_variance
+from pdalpha._stats.inference.bootstrap import (
+    Quantiles,
+    Resampling,
+    bias_correction,
+    resample,
+    standard_deviation,
+)
+from pdalpha._stats.inference.influence import adf_se, delete_one_spread
+from pdalpha._stats.inference.pivots import CUBE_ROOT, LOG, FRatio, Wald, fisher_pivot
+from pdalpha._stats.sums.blocks import Array
+from pdalpha._stats.sums.moments import Moments, PublishedMoments, RowMoments
+
+Pivot = Wald | FRatio | Quantiles
+
+
+class Estimate(NamedTuple):
+    """(g, k) values, with their standard errors, the degrees of freedom of those, and a pivot.
+
+    `change` is the same for the later values less the first, where the method has a paired form.
+    `lost` counts the bootstrap resamples that had no value.
+    """
+
+    value: Array
+    se: Array
+    df: Array
+    pivot: Pivot
+    change: Estimate | None = None
+    lost: Array | None = None
+
+
+def _feldt(alpha: Array, n: Array, p: Array) -> Pivot:
+    """Feldt (1965)."""
+    return FRatio(alpha, n - 1, (n - 1) * (p - 1))
+
+
+def _koning_franses_exact(alpha: Array, n: Array, p: Array) -> Pivot:
+    """Koning and Franses (2003): Feldt's pivot with n for n - 1."""
+    return FRatio(alpha, n, n * (p - 1))
+
+
+def _koning_franses_asymptotic(alpha: Array, n: Array, p: Array) -> Pivot:
+    """Koning and Franses (2003): log(1 - alpha) has variance 2p / (n (p - 1))."""
+    return Wald(LOG.forward(alpha), np.sqrt(2 * p / (p - 1) / n), transform=LOG)
+
+
+def _bonett(alpha: Array, n: Array, p: Array) -> Pivot:
+    """Bonett (2002): the same with n - 2 for n."""
+    return _koning_franses_asymptotic(alpha, np.where(n > 2, n - 2, np.nan), p)
+
+
+def _fisher(alpha: Array, n: Array, p: Array) -> Pivot:
+    """Fisher's z, as if alpha were a correlation."""
+    return fisher_pivot(alpha, n)
+
+
+def _hakstian_whalen(alpha: Array, n: Array, p: Array) -> Pivot:
+    """Hakstian and Whalen (1976), as the macro of Kromrey, Romano and Hibbard (2008) has it."""
+    n = np.where(9 * n > 11, n, np.nan)
+    correction = (9 * n - 11) * (p - 1) / (9 * (n - 1) * (p - 1) - 2)
+    centre = correction * CUBE_ROOT.forward(alpha)
+    relative_se = np.sqrt(18 * p * (n - 1) / (p - 1)) / (9 * n - 11)
+    return Wald(centre, np.abs(centre) * relative_se, transform=CUBE_ROOT)
+
+
+def _normal(value: Array, coefficient: Coefficient, moments: Moments, _: Resampling) -> Estimate:
+    """Van Zyl, Neudecker and Nel (2000): Q = 2 tr(G S G S), and se = sqrt(Q / n)."""
+    if isinstance(moments, PublishedMoments):
+        q = parallel_q(value, coefficient.n_items(moments))
+    else:
+        covariance = moments.covariance
+        q = 2 * np.hstack(coefficient.gradient(moments).normal_variances(covariance))
+    return _symmetric(value, np.sqrt(q / moments.effective_n[:, None]))
+
+
+def _adf(value: Array, coefficient: Coefficient, moments: RowMoments, _: Resampling) -> Estimate:
+    """Maydeu-Olivares, Coffman and Hartmann (2007)."""
+    return _symmetric(value, adf_se(coefficient, moments))
+
+
+def _nunnally(value: Array, alpha: Any, moments: Moments, _: Resampling) -> Estimate:
+    """Duhachek and Iacobucci (2004), Table 5. It takes no account of n."""
+    members = alpha.members(moments.n_items)
+    p = members.sum(axis=1)
+    variance = mean_and_variance(moments.correlation, members)[1]
+    return _symmetric(value, np.sqrt(variance / (p * (p - 1) / 2 - 1)))
+
+
+def _jackknife(
+    value: Array, coefficient: Coefficient, moments: RowMoments, _: Resampling
+) -> Estimate:
+    """The jackknife on the cube-root scale, with Satterthwaite's degrees of freedom."""
+    spread = delete_one_spread(coefficient, moments, cube_root=True)
+    k = value.shape[1]
+    se, df = spread.jackknife_se, spread.satterthwaite_df
+    centre = CUBE_ROOT.forward(value)
+    pivot = Wald(centre, se[:, :k], df[:, :k], CUBE_ROOT)
+    change = _wald(with_changes(value)[:, k:], se[:, k:], df[:, k:]) if k > 1 else None
+    return Estimate(value, 3 * centre**2 * pivot.se, pivot.df, pivot, change)
+
+
+def _percentile(
+    value: Array, coefficient: Coefficient, moments: RowMoments, plan: Resampling
+) -> Estimate:
+    """Efron's percentile interval."""
+    ordered = np.sort(with_changes(resamples_of(coefficient, moments, plan)), axis=2)
+    ordered[np.isnan(with_changes(value))] = np.nan
+    return _from_resamples(value, ordered, *np.zeros((2, *ordered.shape[:2])))
+
+
+def _bca(value: Array, coefficient: Coefficient, moments: RowMoments, plan: Resampling) -> Estimate:
+    """Efron's bias-corrected and accelerated interval."""
+    ordered = np.sort(with_changes(resamples_of(coefficient, moments, plan)), axis=2)
+    bias = bias_correction(ordered, with_changes(value))
+    acceleration = delete_one_spread(coefficient, moments).acceleration
+    return _from_resamples(value, ordered, bias, acceleration)
+
+
+def resamples_of(coefficient: Coefficient, moments: RowMoments, plan: Resampling) -> Array:
+    """(g, k, resamples) the coefficient's resamples; the latest are kept for the next question."""
+    return moments.remember(
+        (coefficient, "resamples"), lambda: resample(coefficient, moments, plan), plan[:2]
+    )
+
+
+def _from_resamples(value: Array, ordered: Array, bias: Array, acceleration: Array) -> Estimate:
+    values, k = with_changes(value), value.shape[1]
+    se = np.where(np.isnan(values), np.nan, standard_deviation(ordered))
+    lost = np.where(np.isnan(values), 0, np.isnan(ordered).sum(axis=2))
+
+    def part(at: slice, change: Estimate | None = None) -> Estimate:
+        pivot = Quantiles(ordered[:, at], bias[:, at], acceleration[:, at])
+        df = np.full_like(se[:, at], np.inf)
+        return Estimate(values[:, at], se[:, at], df, pivot, change, lost[:, at])
+
+    return part(slice(k), part(slice(k, None)) if k > 1 else None)
+
+
+def _symmetric(value: Array, se: Array) -> Estimate:
+    """Value plus or minus z se; `se` may go on to hold the standard errors of the changes."""
+    k = value.shape[1]
+    df = np.full_like(se, np.inf)
+    change = _wald(with_changes(value)[:, k:], se[:, k:], df[:, k:]) if se.shape[1] > k else None
+    return _wald(value, se[:, :k], df[:, :k])._replace(change=change)
+
+
+def _wald(value: Array, se: Array, df: Array) -> Estimate:
+    se = np.where(np.isnan(value), np.nan, se)
+    return Estimate(value, se, df, Wald(value, se, df))
+
+
+class Method(NamedTuple):
+    """An interval method.
+
+    Attributes
+    ----------
+    needs : the least input that it works from. A method that needs ``"alpha"`` is a function of
+        (alpha, n, p) that returns a pivot. Any other is a function of
+        (value, coefficient, moments, resampling) that returns an `Estimate`.
+    fails : when it has no interval although the estimate stands, and the way round.
+    general : whether it works for any coefficient, and for a paired difference.
+    published : whether it also works from a published alpha.
+    listed : whether `intervals` shows it by default.
+    """
+
+    function: Callable[..., Any]
+    needs: Literal["alpha", "matrix", "rows"]
+    fails: str = "a few rows hold nearly all the weight. Trim the weights, or use ci='jackknife'"
+    general: bool = False
+    published: bool = False
+    listed: bool = True
+    resamples: bool = False
+
+
+_ONE_ROW = (
+    "leaving out one row makes the coefficient undefined, as that row holds all the variance in "
+    "the total or is one of only two that answered a pair of items"
+)
+
+METHODS = {
+    "jackknife": Method(_jackknife, "rows", f"{_ONE_ROW}. Add rows, or use ci='adf'", general=True),
+    "adf": Method(_adf, "rows", "the coefficient has no gradient there. Add rows", general=True),
+    "normal": Method(
+        _normal,
+        "matrix",
+        "the covariance matrix is incomplete or far from positive definite. "
+        "Use missing='listwise' or ci='adf'",
+        general=True,
+        published=True,
+    ),
+    "feldt": Method(_feldt, "alpha"),
+    "bonett": Method(_bonett, "alpha"),
+    "fisher": Method(
+        _fisher, "alpha", "it needs more than 3 rows and an alpha above -1. Use ci='feldt'"
+    ),
+    "hakstian-whalen": Method(_hakstian_whalen, "alpha"),
+    "koning-franses-exact": Method(_koning_franses_exact, "alpha"),
+    "koning-franses-asymptotic": Method(_koning_franses_asymptotic, "alpha"),
+    "nunnally": Method(
+        _nunnally, "matrix", "it needs three items that all vary. Use ci='auto'", listed=False
+    ),
+    "bootstrap": Method(
+        _bca,
+        "rows",
+        f"every resample falls on one side of the estimate, or {_ONE_ROW}. "
+        "Use ci='bootstrap-percentile' or ci='adf'",
+        general=True,
+        listed=False,
+        resamples=True,
+    ),
+    "bootstrap-percentile": Method(
+        _percentile,
+        "rows",
+        "no resample has a value. Add rows, or use ci='adf'",
+        general=True,
+        listed=False,
+        resamples=True,
+    ),
+}
+
+
+def estimate(
+    coefficient: Coefficient, moments: Moments, name: str | None, plan: Resampling
+) -> Estimate:
+    """The coefficient with the interval method of this name, computed once.
+
+    A value above 1, which only an indefinite matrix gives, stands without an interval.
+    """
+
+    def compute() -> Estimate:
+        value = value_of(coefficient, moments)
+        proper = np.where(value > 1, np.nan, value)
+        if name is not None and METHODS[name].needs != "alpha":
+            found = METHODS[name].function(proper, coefficient, moments, plan)
+            return Estimate(value, *found[1:])
+        blank = np.full_like(value, np.nan)
+        if name is None:
+            return Estimate(value, blank, blank, Wald(blank, blank))
+        n, p = moments.effective_n[:, None], coefficient.n_items(moments)
+        return Estimate(value, blank, blank, METHODS[name].function(proper, n, p))
+
+    version = plan[:2] if name is not None and METHODS[name].resamples else None
+    return moments.remember((coefficient, name), compute, version)

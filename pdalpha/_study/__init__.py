@@ -1,0 +1,1 @@
+"""Settles the keys, and builds a `Study` from rows or from matrices."""
