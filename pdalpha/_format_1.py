@@ -42,5 +42,12 @@ def register() -> None:
     """Let pickle find them under their old names."""
     for old, new in _MOVED.items():
         sys.modules[f"pdalpha.{old}"] = import_module(f"pdalpha.{new}")
+    for old, new, name in [
+        ("options", "_input.scales", "ScaleSpec"),
+        ("matrices", "_rows.matrix", "MatrixSource"),
+    ]:
+        vars(sys.modules[f"pdalpha._responses.{old}"])[name] = getattr(
+            import_module(f"pdalpha.{new}"), name
+        )
     alpha = import_module("pdalpha._stats.coefficients.alpha").Alpha
     vars(import_module("pdalpha._stats.coefficients"))["Alpha"] = alpha

@@ -14,9 +14,10 @@ from sklearn.pipeline import FeatureUnion, Pipeline
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from pdalpha._checks import check_count, choose
-from pdalpha._input.frames import as_frame, explaining_misread_files, is_polars
+from pdalpha._input.frames import as_frame, is_polars
 from pdalpha._input.options import Items
 from pdalpha._messages import entry_point, quietly
+from pdalpha._screening.shapes import explaining_misread_files
 from pdalpha._study.from_rows import read_new_rows, score_new_rows
 from pdalpha._study.study import Recipe
 from pdalpha._tables.coefficients import alpha_table

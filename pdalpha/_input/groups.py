@@ -12,7 +12,7 @@ from pandas.api.typing import DataFrameGroupBy
 
 from pdalpha._input.cells import Coding
 from pdalpha._input.columns import read_column
-from pdalpha._input.options import is_label, positions_of, unknown_columns
+from pdalpha._input.names import is_label, positions_of, unknown_columns
 from pdalpha._messages import show
 from pdalpha._stats.sums.blocks import Array
 

@@ -8,22 +8,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pdalpha._input.columns import (
-    Column,
-    read_column,
-    refuse_numbered_questions,
-    unreadable_error,
-    without_codes,
-)
-from pdalpha._input.options import ScaleSpec, positions_of
-from pdalpha._rows.profile import Profile
-from pdalpha._screening.values import (
+from pdalpha._input.columns import Column, read_column, without_codes
+from pdalpha._input.names import positions_of
+from pdalpha._input.scales import ScaleSpec
+from pdalpha._input.unreadable import refuse_numbered_questions, unreadable_error
+from pdalpha._rows.oddities import (
     MISSING_CODES,
     TOP_RATING,
     ends_with_total,
     looks_running,
     peel_codes,
 )
+from pdalpha._rows.profile import Profile
 from pdalpha._stats.sums.blocks import Array
 
 # In packed answers, the byte that stands for no answer.

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pdalpha._input.options import ScaleSpec
+from pdalpha._input.scales import ScaleSpec
 from pdalpha._rows.answers import Answers
 from pdalpha._rows.profile import Profile
 from pdalpha._stats.sums.blocks import Array

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from pdalpha._input.groups import Grouping, without_empty_groups
-from pdalpha._input.options import ScaleSpec
+from pdalpha._input.scales import ScaleSpec
 from pdalpha._rows.answers import Answers
 from pdalpha._rows.key import Key
 from pdalpha._rows.keyed import MemoryRows

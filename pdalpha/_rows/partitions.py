@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from pdalpha._input.groups import GroupBy, group_rows, read_weights
-from pdalpha._input.options import ScaleSpec
+from pdalpha._input.scales import ScaleSpec
 from pdalpha._rows.answers import Answers
 from pdalpha._rows.key import Key
 from pdalpha._rows.keyed import KeyedRows, MemoryRows

@@ -6,12 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pdalpha._input.options import ScaleSpec
-from pdalpha._messages import in_scale, show
 from pdalpha._stats.sums.blocks import Array
-
-# Beyond these spreads, fourth powers leave the range of float64.
-_SPREADS = 1e-50, 1e50
 
 
 class Profile(NamedTuple):
@@ -53,44 +48,3 @@ class Profile(NamedTuple):
             (self if self.n_rows >= other.n_rows else other).running,
             self.totals or other.totals,
         )
-
-
-def check_answers(spec: ScaleSpec, profile: Profile, missing: str) -> None:
-    """Refuse answers that cannot be right."""
-    low, high = profile.low, profile.high
-    if profile.exact and missing != "raise" and spec.bounds is None:
-        return
-    spread = np.where(high > low, high - low, 1)
-    for bad, fault, mend in (
-        (
-            (high == np.inf) | (low == -np.inf),
-            "holds an infinite value (inf)",
-            "Replace it, or pass na_values=[float('inf'), float('-inf')].",
-        ),
-        (
-            (spread < _SPREADS[0]) | (spread > _SPREADS[1]),
-            "varies by less than {:g} or more than {:g}, too extreme to compute with".format(
-                *_SPREADS
-            ),
-            "Rescale the items, or name a missing code in na_values=.",
-        ),
-        (
-            (profile.answered < profile.n_rows) & (missing == "raise"),
-            "has missing answers (NaN), and missing='raise'",
-            "Use missing='pairwise' or missing='listwise'.",
-        ),
-    ):
-        if bad.any():
-            raise ValueError(f"Column {show(spec.items[bad.argmax()])} {fault}. {mend}")
-
-    if spec.bounds is not None:
-        for extremes, bound, sign in zip((low, high), spec.bounds, (-1, 1), strict=True):
-            in_float32 = bound if bound.is_integer() else float(np.float32(bound))
-            outside = (sign * extremes > sign * bound) & (extremes != in_float32)
-            if outside.any():
-                i = outside.argmax()
-                raise ValueError(
-                    f"Column {show(spec.items[i])} holds {extremes[i]:.15g}, outside "
-                    f"bounds=({spec.bounds[0]:.15g}, {spec.bounds[1]:.15g}){in_scale(spec.name)}. "
-                    "If it means no answer, name it in na_values=; if not, mend it or the bounds."
-                )

@@ -6,7 +6,7 @@ from collections.abc import Callable, Hashable, Sequence
 
 import numpy as np
 
-from pdalpha._input.options import ScaleSpec
+from pdalpha._input.scales import ScaleSpec
 from pdalpha._messages import in_scale, show, show_all, warn
 from pdalpha._rows.key import Key
 from pdalpha._stats.correlations import contrary_items, rest_correlations

@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Mapping, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Callable, Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from pdalpha._checks import check_count, check_matrices, check_number
-from pdalpha._input.frames import as_frame, is_polars
-from pdalpha._input.options import DataOptions, ScaleSpec, positions_of, select_scales
+from pdalpha._input.matrices import read_matrix
+from pdalpha._input.names import positions_of
+from pdalpha._input.options import DataOptions
+from pdalpha._input.scales import ScaleSpec, select_scales
 from pdalpha._messages import show, show_all
+from pdalpha._rows.matrix import MatrixSource
 from pdalpha._screening.items import against_the_rest, items_to_keep, warn_of_contrary
 from pdalpha._stats.sums.blocks import Array
 from pdalpha._stats.sums.moments import (
@@ -19,22 +22,8 @@ from pdalpha._stats.sums.moments import (
     MatrixMoments,
     PublishedMoments,
     diagonal,
-    turn_matrices,
 )
 from pdalpha._study.study import Scale, Study
-
-
-class MatrixSource(NamedTuple):
-    """(g, all items, all items) matrices as given, their labels, and (g,) sample sizes."""
-
-    matrices: Array
-    labels: list[Hashable]
-    n: Array
-
-    def moments(self, items: Sequence[Hashable], flipped: Sequence[bool]) -> MatrixMoments:
-        at = positions_of(items, self.labels)
-        matrices = turn_matrices(self.matrices[:, at][:, :, at], np.array(flipped))
-        return MatrixMoments(matrices, self.n)
 
 
 def study_of_matrices(matrix: Any, n: Any, options: DataOptions) -> Study:
@@ -73,48 +62,6 @@ def _scale(spec: ScaleSpec, source: MatrixSource, options: DataOptions) -> Scale
     warn_of_contrary(spec.name, spec.pick(contrary))
     moments = source.moments(spec.pick(kept), flipped[kept].tolist())
     return Scale(spec.name, moments, spec.pick(kept), spec.pick(flipped), spec.pick(constant))
-
-
-def read_matrix(matrix: Any) -> tuple[list[Hashable], Array]:
-    """A symmetric matrix and its labels. One triangle may be left as NaN, as papers print it."""
-    frame = as_frame(matrix)
-    labels = frame.columns.tolist()
-    if frame.shape[0] != frame.shape[1]:
-        raise ValueError(
-            f"A covariance matrix is square, but this is {frame.shape[0]} by {frame.shape[1]}. If "
-            "the first column holds the names, read the file with index_col=0; for rows of "
-            "answers, use Reliability(data)."
-        )
-    check_matrices(1, len(labels))
-    positions_of(labels, labels)
-    if set(frame.index) == set(labels) and not is_polars(matrix):
-        frame = frame.iloc[positions_of(labels, frame.index.tolist())]
-    try:
-        values = frame.to_numpy(dtype=np.float64, na_value=np.nan, copy=True)
-    except (TypeError, ValueError) as error:
-        raise ValueError(f"A covariance matrix must hold numbers alone: {error}.") from None
-    values = np.where(np.isnan(values), values.T, values)
-
-    def refuse(bad: Array, fault: str) -> None:
-        if bad.any():
-            j, k = np.argwhere(bad)[0]
-            raise ValueError(
-                f"The matrix holds {values[j, k]:g} for items {show(labels[j])} and "
-                f"{show(labels[k])}, {fault}."
-            )
-
-    variances = values.diagonal()
-    sds = np.sqrt(np.outer(variances, variances))
-    refuse(~np.isfinite(values), "but every entry must be finite. Fill it in, or drop an item")
-    refuse(np.diag(variances < 0), "but a variance cannot be negative. Check the diagonal")
-    refuse(
-        np.abs(values - values.T) > 1e-6 * sds,
-        "but not the same across the diagonal. Make it symmetric, or set one triangle to NaN",
-    )
-    # Pairwise covariances can pass the product of the standard deviations, but only a little.
-    limit = 1 + 1e-8 if (variances == 1).all() else 2
-    refuse(np.abs(values) > limit * sds, "which makes a correlation beyond 1. Check for a typo")
-    return labels, (values + values.T) / 2
 
 
 def study_of_alphas(alpha: Any, n: Any, n_items: Any) -> Study:

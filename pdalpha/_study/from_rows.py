@@ -9,14 +9,8 @@ import numpy as np
 import pandas as pd
 from pandas.api.typing import DataFrameGroupBy
 
-from pdalpha._input.columns import TextAnswersError, with_category_order
-from pdalpha._input.frames import (
-    as_frame,
-    explaining_misread_files,
-    is_dask,
-    refuse_matrix,
-    refuse_unnamed,
-)
+from pdalpha._input.categories import with_category_order
+from pdalpha._input.frames import as_frame, is_dask
 from pdalpha._input.groups import (
     GroupBy,
     Grouping,
@@ -25,21 +19,18 @@ from pdalpha._input.groups import (
     read_weights,
     unpack_groupby,
 )
-from pdalpha._input.options import (
-    DataOptions,
-    ScaleSpec,
-    is_label,
-    positions_of,
-    select_scales,
-    unknown_columns,
-)
+from pdalpha._input.names import is_label, positions_of, unknown_columns
+from pdalpha._input.options import DataOptions
+from pdalpha._input.scales import ScaleSpec, select_scales
+from pdalpha._input.unreadable import TextAnswersError
 from pdalpha._messages import show, warn
 from pdalpha._rows.answers import Answers
 from pdalpha._rows.key import Key
 from pdalpha._rows.keyed import MemoryRows
 from pdalpha._rows.memory import MemorySource
 from pdalpha._rows.partitions import PartitionSource
-from pdalpha._rows.profile import check_answers
+from pdalpha._screening.refusals import check_answers
+from pdalpha._screening.shapes import explaining_misread_files, refuse_matrix, refuse_unnamed
 from pdalpha._screening.values import beside_fitted, warn_of_suspects
 from pdalpha._stats.sums.blocks import Array
 from pdalpha._study import settle

@@ -6,12 +6,13 @@ from collections.abc import Hashable
 
 import numpy as np
 
-from pdalpha._input.options import DataOptions, ScaleSpec
+from pdalpha._input.options import DataOptions
+from pdalpha._input.scales import ScaleSpec
 from pdalpha._messages import in_scale, show, warn
 from pdalpha._rows.key import Key
 from pdalpha._rows.memory import MemorySource
 from pdalpha._rows.partitions import PartitionSource
-from pdalpha._rows.profile import Profile, check_answers
+from pdalpha._rows.profile import Profile
 from pdalpha._screening.items import (
     against_the_rest,
     clearly_positive,
@@ -19,6 +20,7 @@ from pdalpha._screening.items import (
     warn_of_contrary,
     warn_of_totals,
 )
+from pdalpha._screening.refusals import check_answers
 from pdalpha._screening.values import warn_of_suspects
 from pdalpha._stats.sums.moments import MIN_ROWS, RowMoments, diagonal
 from pdalpha._study.study import Scale

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable
-from typing import TYPE_CHECKING, Literal, NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -12,13 +12,11 @@ from pdalpha._input.groups import GroupBy
 from pdalpha._input.options import DataOptions
 from pdalpha._messages import in_scale, show
 from pdalpha._rows.key import Key
+from pdalpha._rows.matrix import MatrixSource
+from pdalpha._rows.memory import MemorySource
+from pdalpha._rows.partitions import PartitionSource
 from pdalpha._stats.sums.blocks import Array
 from pdalpha._stats.sums.moments import Moments
-
-if TYPE_CHECKING:
-    from pdalpha._rows.memory import MemorySource
-    from pdalpha._rows.partitions import PartitionSource
-    from pdalpha._study.from_matrices import MatrixSource
 
 
 class Scale(NamedTuple):

@@ -9,15 +9,15 @@ import numpy as np
 import pandas as pd
 
 from pdalpha._checks import MAX_PAIRS
-from pdalpha._input.options import is_label
+from pdalpha._input.names import is_label
 from pdalpha._messages import in_scale, show, show_all, warn
+from pdalpha._rows.matrix import MatrixSource
 from pdalpha._stats.coefficients.alpha import Alpha
 from pdalpha._stats.inference.comparisons import adjust_p_values, difference, equality_test
 from pdalpha._stats.inference.intervals import Estimate, estimate
 from pdalpha._stats.inference.pivots import Wald
 from pdalpha._stats.sums.blocks import Array
 from pdalpha._stats.sums.moments import Moments, RowMoments
-from pdalpha._study.from_matrices import MatrixSource
 from pdalpha._study.study import Scale, Study
 from pdalpha._tables import causes
 from pdalpha._tables.coefficients import alpha_estimate, only

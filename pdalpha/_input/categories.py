@@ -1,0 +1,42 @@
+"""Ordered categoricals, whose order can stand in for labels."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Hashable, Sequence
+from typing import Any
+
+import pandas as pd
+
+from pdalpha._input.scales import ScaleSpec
+from pdalpha._messages import in_scale, plain, show, show_all, warn
+
+
+def with_category_order(spec: ScaleSpec, dtypes: Sequence[Any]) -> ScaleSpec:
+    """Score ordered categoricals of text by their order, when no labels are given."""
+    coding = spec.coding
+    orders: dict[Hashable, list[Any]] = {}
+    for item, dtype in zip(spec.items, dtypes, strict=True):
+        if isinstance(dtype, pd.CategoricalDtype) and dtype.ordered and not coding.scores:
+            scores = {cell: coding.read(cell)[0] for cell in dtype.categories}
+            if None in scores.values():
+                orders[item] = [c for c, s in scores.items() if s is None or not math.isnan(s)]
+    if not orders:
+        return spec
+
+    first, order = next(iter(orders.items()))
+    if other := [item for item in spec.items if orders.get(item) != order]:
+        raise ValueError(
+            f"Column {show(first)} is an ordered categorical of text, "
+            f"{list(map(plain, order))!r}, but {show_all(other)}{in_scale(spec.name)} "
+            "does not share those categories, so their order gives no common scoring. List the "
+            "answers from lowest to highest in labels=, or read the SPSS or Stata file with "
+            "convert_categoricals=False. If a column is not an item, name the items in items=."
+        )
+    scoring = ", ".join(f"{show(label)} = {score}" for score, label in enumerate(order, start=1))
+    warn(
+        "Ordered categories were scored by their order: {}. Move any that means no answer to "
+        "na_values=, and pass labels= to confirm or change the scoring.",
+        [f"[{scoring}]"],
+    )
+    return spec._replace(coding=coding.with_labels(order))

@@ -1,0 +1,138 @@
+"""The scales that the options pick out of a frame's columns."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Hashable, Iterable, Mapping
+from itertools import compress
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from pdalpha._checks import check_matrices, is_number
+from pdalpha._input.cells import Coding, make_coding
+from pdalpha._input.names import UnknownColumnError, is_label, positions_of
+from pdalpha._input.options import DataOptions
+from pdalpha._messages import in_scale, show, show_all
+from pdalpha._stats.sums.blocks import Array
+
+
+class ScaleSpec(NamedTuple):
+    """A scale as the user described it. `guessed` says that no items were named."""
+
+    name: Hashable
+    items: list[Hashable]
+    flipped: list[bool]
+    bounds: tuple[float, float] | None
+    coding: Coding
+    guessed: bool
+
+    def pick(self, which: Array) -> list[Hashable]:
+        """The items that a (p,) mask picks."""
+        return list(compress(self.items, which.tolist()))
+
+
+def select_scales(
+    options: DataOptions, columns: list[Hashable], reserved: Collection[Hashable] = ()
+) -> list[ScaleSpec]:
+    """The scales in `options`; `reserved` columns are not items unless they are named."""
+    known = set(columns)
+    if options.items is None:
+        everything = [column for column in columns if column not in reserved]
+        positions_of(everything, columns)
+        keys: dict[Hashable, dict[Hashable, bool]] = {None: dict.fromkeys(everything, False)}
+    elif isinstance(options.items, Mapping):
+        if not options.items or None in options.items:
+            raise ValueError("items must map at least one scale name, not None, to its columns.")
+        keys = {name: _read_key(name, items, known) for name, items in options.items.items()}
+    else:
+        keys = {None: _read_key(None, options.items, known)}
+
+    for name, key in keys.items():
+        positions_of(list(key), columns)
+        if len(key) < 2:
+            raise ValueError(
+                f"Alpha needs at least two items, but there are {len(key)}{in_scale(name)}: "
+                f"[{show_all(key)}]. Name two or more columns in items=."
+            )
+        check_matrices(1, len(key))
+
+    reverse = set() if options.auto_reverse else _read_reverse(options.reverse, keys.values())
+    bounds = _per_scale("bounds", options.bounds, keys, isinstance(options.bounds, Mapping))
+    labels = _per_scale("labels", options.labels, keys, _has_labels_per_scale(options.labels))
+    return [
+        ScaleSpec(
+            name,
+            list(key),
+            [flipped or item in reverse for item, flipped in key.items()],
+            _read_bounds(bounds[name]),
+            make_coding(labels[name], options.na_values),
+            options.items is None,
+        )
+        for name, key in keys.items()
+    ]
+
+
+def _read_key(name: Hashable, items: Any, known: set[Hashable]) -> dict[Hashable, bool]:
+    """Each item of one scale, and whether a minus sign reverses it."""
+    if hasattr(items, "columns"):
+        raise TypeError(
+            "items takes column names, not a frame. To compare with a second sample, "
+            "pass it as other=."
+        )
+    key: dict[Hashable, bool] = {}
+    for item in items if pd.api.types.is_list_like(items) else [items]:
+        if not pd.api.types.is_hashable(item):
+            raise TypeError(
+                f"items holds {show(item)}, which is not a column name. For several scales, "
+                "pass a mapping: items={'first': [...], 'second': [...]}."
+            )
+        flipped = isinstance(item, str) and item.startswith("-") and item not in known
+        if flipped and item[1:] in known:
+            item = item[1:]
+        elif flipped:
+            item = next((column for column in known if str(column) == item[1:]), item)
+        if item in key:
+            raise ValueError(f"Item {show(item)} is listed twice{in_scale(name)}. List it once.")
+        key[item] = flipped
+    return key
+
+
+def _read_reverse(reverse: Any, keys: Iterable[Collection[Hashable]]) -> set[Hashable]:
+    if reverse is None:
+        return set()
+    if isinstance(reverse, bool):
+        raise TypeError(f"reverse={reverse} names no items. Pass reverse='auto' or a list of them.")
+    items = dict.fromkeys(item for key in keys for item in key)
+    is_one = is_label(reverse, items) or not pd.api.types.is_list_like(reverse)
+    names = [reverse] if is_one else list(reverse)
+    if unknown := [name for name in names if not is_label(name, items)]:
+        raise UnknownColumnError(
+            f"reverse names {show_all(unknown)}, which is in no scale. "
+            f"Use reverse='auto', or choose among the items: {show_all(items)}."
+        )
+    return set(names)
+
+
+def _has_labels_per_scale(labels: Any) -> bool:
+    return isinstance(labels, Mapping) and any(map(pd.api.types.is_list_like, labels.values()))
+
+
+def _per_scale(option: str, value: Any, names: Collection[Hashable], mapped: bool) -> dict:
+    if not mapped:
+        return dict.fromkeys(names, value)
+    if unknown := [name for name in value if name not in names]:
+        scales = "items= names no scales" if None in names else f"the scales are {show_all(names)}"
+        raise UnknownColumnError(f"{option} is given for {show_all(unknown)}, but {scales}.")
+    return {name: value.get(name) for name in names}
+
+
+def _read_bounds(bounds: Any) -> tuple[float, float] | None:
+    if bounds is None:
+        return None
+    pair = list(bounds) if pd.api.types.is_list_like(bounds) else []
+    if len(pair) != 2 or not all(map(is_number, pair)) or not -1e300 < pair[0] < pair[1] < 1e300:
+        raise ValueError(
+            f"bounds={show(bounds)} must be the lowest and then the highest possible answer, "
+            "as in bounds=(1, 5)."
+        )
+    return float(pair[0]), float(pair[1])

@@ -1,0 +1,105 @@
+"""Why some columns have no scores, and what to do about it."""
+
+from __future__ import annotations
+
+import datetime
+from collections.abc import Hashable
+from typing import Any
+
+import pandas as pd
+
+from pdalpha._input.cells import is_ambiguous, leading_number, normal_form
+from pdalpha._input.columns import MOST_LABELS, Column
+from pdalpha._input.scales import ScaleSpec
+from pdalpha._messages import in_scale, plain, show, show_all
+
+_MOST_HEADER_ROWS = 5
+
+
+class TextAnswersError(ValueError):
+    """Text that has no score. The order of its categories, if it has one, may still give it one."""
+
+
+def refuse_numbered_questions(headings: dict[Hashable, str | None], n_rows: int) -> None:
+    """Refuse a first row such as "1 - How often?", "2 - How long?", which reads as answers."""
+    numbers = {leading_number(normal_form(cell)) for cell in headings.values()} - {None}
+    # In fewer cells than this, one person's answers could look like that.
+    if len(numbers) == len(headings) and n_rows >= max(10, 40 / len(headings)):
+        raise _header_error(*next(iter(headings.items())), 1)
+
+
+def unreadable_error(spec: ScaleSpec, failed: dict[Hashable, Column], n_rows: int) -> Exception:
+    """The error for the columns of a scale that could not be read, by the likeliest cause."""
+    if error := _header_rows_error(failed, n_rows):
+        return error
+    for item, column in failed.items():
+        for cell in column.unreadable[:MOST_LABELS]:
+            if not isinstance(normal_form(cell), str | float):
+                is_time = isinstance(cell, datetime.date | datetime.timedelta | pd.Period)
+                return TypeError(
+                    f"Column {show(item)} holds {'dates or times' if is_time else 'values'} such "
+                    f"as {show(cell)}, but an answer argument must be a string or a number. "
+                    "Name the scale's columns in items=."
+                )
+            if is_ambiguous(cell):
+                return ValueError(
+                    f"Column {show(item)} holds {show(cell)}, which is ambiguous: the comma may "
+                    "mark decimals or thousands. Read the file with decimal=',' or thousands=','."
+                )
+
+    cells = {normal_form(cell): cell for column in failed.values() for cell in column.unreadable}
+    found = [cell.strip() if isinstance(cell, str) else plain(cell) for cell in cells.values()]
+    where = f"{'Columns' if len(failed) > 1 else 'Column'} {show_all(failed)}{in_scale(spec.name)}"
+    hold = "hold" if len(failed) > 1 else "holds"
+    not_items = "If a column is not an item, name the scale's columns in items=."
+    if len(found) > MOST_LABELS:
+        return TextAnswersError(
+            f"{where} {hold} {len(found):,} different texts, such as {show_all(found, 3)}. "
+            f"{not_items} If these are answers, score them with labels=."
+        )
+    if all(column.mostly_numbers for column in failed.values()):
+        return TextAnswersError(
+            f"{where} {hold} some text among the numbers: {found!r}. Name what means no answer in "
+            "na_values=, and correct the rest, or map each to its score in labels=."
+        )
+    if spec.coding.scores:
+        return TextAnswersError(
+            f"{where} {hold} answers that are not in labels: {found!r}. The labels are "
+            f"{list(map(plain, spec.coding.labels))!r}. Add each to labels= (a mapping of label "
+            "to score can stand beside bare numbers), or to na_values= if it means no answer."
+        )
+    return TextAnswersError(
+        f"{where} {hold} text. {not_items + ' ' if spec.guessed else ''}To score the answers, put "
+        f"them in order from lowest to highest in labels={found!r}, and move any that mean no "
+        "answer to na_values=. SPSS and Stata files can instead be read with "
+        "convert_categoricals=False."
+    )
+
+
+def _header_rows_error(failed: dict[Hashable, Column], n_rows: int) -> Exception | None:
+    on_top = {
+        item: column
+        for item, column in failed.items()
+        if column.last_unreadable < min(_MOST_HEADER_ROWS, n_rows // 2)
+        and len(column.unreadable) > column.last_unreadable - 1
+    }
+    if len({str(column.unreadable[0]) for column in on_top.values()}) > 1:
+        item, column = next(iter(on_top.items()))
+        n_header = max(column.last_unreadable for column in on_top.values()) + 1
+    else:
+        item, column = next(iter(failed.items()))
+        ids = [i for i, cell in enumerate(column.unreadable[:3]) if "ImportId" in str(cell)]
+        if not ids:
+            return None
+        n_header = ids[0] + 1
+    return _header_error(item, column.unreadable[0], n_header)
+
+
+def _header_error(item: Hashable, cell: Any, n_header: int) -> Exception:
+    return TextAnswersError(
+        f"The first rows hold text, not answers: column {show(item)} begins with "
+        f"{show(cell)}. These look like extra header rows. If they are question "
+        f"text, as in a Qualtrics export, read the file with skiprows={[*range(1, n_header + 1)]}. "
+        f"If a title stands above the header, use skiprows={n_header}. If they are answers, "
+        "give labels= or na_values=."
+    )
