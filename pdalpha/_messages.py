@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import sys
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -9,8 +10,9 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import wraps
 from importlib import import_module
+from itertools import chain
 from types import FrameType, ModuleType
-from typing import Any, ParamSpec, TypeVar
+from typing import Any, NamedTuple, ParamSpec, TypeVar
 
 import numpy as np
 
@@ -20,7 +22,9 @@ R = TypeVar("R")
 # A warning points at the first frame outside these, so that `pipe` and `Pipeline` are seen through.
 _LIBRARIES = {"pdalpha", "pandas", "sklearn", "joblib", "functools", "contextlib"}
 
-_causes: ContextVar[dict[str, dict[str, None]] | None] = ContextVar("causes", default=None)
+
+# A message states its finding first. The first later sentence with code in it begins the mend.
+_CODE = re.compile(r"\w=|\w\(|\bdf\b")
 
 
 class ReliabilityWarning(UserWarning):
@@ -29,28 +33,61 @@ class ReliabilityWarning(UserWarning):
     __module__ = "pdalpha"
 
 
+class Remark(NamedTuple):
+    """A warning in two parts: what any reader needs to know, and the advice in Python's terms."""
+
+    finding: str
+    mend: str = ""
+
+    @classmethod
+    def of(cls, cause: str, places: Sequence[str] = ()) -> Remark:
+        """The remark for a cause, whose first ``{}`` stands for the places."""
+        sentences = re.split(r"(?<=\.) (?=[A-Z])", cause)
+        cut = next((i for i, text in enumerate(sentences) if i and _CODE.search(text)), None)
+        finding = " ".join(sentences[:cut]).replace("{}", listing(places), 1)
+        return cls(finding, " ".join(sentences[cut:]) if cut else "")
+
+    def __str__(self) -> str:
+        return f"{self.finding} {self.mend}".rstrip()
+
+
+class _Call:
+    """What the running public call has noted: each cause's places, and remarks from earlier."""
+
+    def __init__(self) -> None:
+        self.causes: dict[str, dict[str, None]] = {}
+        self.overdue: list[list[Remark]] = []
+
+
+_call: ContextVar[_Call] = ContextVar("call")
+
+
 def warn(cause: str, places: Iterable[str] = ()) -> None:
-    """Note a cause; its first ``{}`` stands for all the places found before the call ends."""
-    causes = _causes.get()
-    if causes is None:
-        raise RuntimeError("warn() must run inside a function marked @entry_point.")
-    causes.setdefault(cause, {}).update(dict.fromkeys(places))
+    """Note a cause; its first ``{}`` stands for all the places found before the call ends.
+
+    It must run inside a function marked `entry_point`.
+    """
+    _call.get().causes.setdefault(cause, {}).update(dict.fromkeys(places))
 
 
-def pending_warnings() -> list[str]:
-    """The text of each warning that the running call has noted so far."""
-    causes = _causes.get() or {}
-    return [cause.replace("{}", listing(list(places)), 1) for cause, places in causes.items()]
+def warn_overdue(remarks: list[Remark]) -> None:
+    """Give these remarks when the call ends, and empty the list. If the call fails, they stay."""
+    _call.get().overdue.append(remarks)
+
+
+def pending_warnings() -> list[Remark]:
+    """Each warning that the running call has noted so far."""
+    return [Remark.of(cause, list(places)) for cause, places in _call.get().causes.items()]
 
 
 @contextmanager
 def quietly() -> Iterator[None]:
     """Discard the warnings noted inside the block."""
-    token = _causes.set({})
+    token = _call.set(_Call())
     try:
         yield
     finally:
-        _causes.reset(token)
+        _call.reset(token)
 
 
 def entry_point(function: Callable[P, R]) -> Callable[P, R]:
@@ -58,17 +95,19 @@ def entry_point(function: Callable[P, R]) -> Callable[P, R]:
 
     @wraps(function)
     def wrapper(*args: P.args, **kwargs: P.kwargs) -> R:
-        if _causes.get() is not None:
+        if _call.get(None) is not None:
             return function(*args, **kwargs)
-        token = _causes.set({})
+        token = _call.set(call := _Call())
         try:
             with np.errstate(all="ignore"):
                 result = function(*args, **kwargs)
-            messages = pending_warnings()
+            remarks = [*chain(*call.overdue), *pending_warnings()]
         finally:
-            _causes.reset(token)
-        for message in messages:
-            warnings.warn(message, ReliabilityWarning, stacklevel=_callers_level())
+            _call.reset(token)
+        for given in call.overdue:
+            given.clear()
+        for remark in dict.fromkeys(remarks):
+            warnings.warn(str(remark), ReliabilityWarning, stacklevel=_callers_level())
         return result
 
     return wrapper

@@ -1,26 +1,30 @@
 """``df.reliability``. It forwards to `Reliability` and computes nothing.
 
-The signatures are written out in full so that editors and notebooks can complete them.
+Each question's own options are written out, so that editors and notebooks can complete them.
 `Reliability` is imported on first use, so that registering the accessor costs next to nothing.
 """
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from typing import TYPE_CHECKING, Any
+from collections.abc import Hashable, Iterable
+from typing import TYPE_CHECKING, Any, NoReturn, Unpack
 
 import pandas as pd
 
+from pdalpha._input.options import DataOptions, Items, takes_options
 from pdalpha._messages import entry_point
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from pdalpha._input.options import Items
     from pdalpha._report.report import Report
     from pdalpha.reliability import Reliability
 
 __all__: list[str] = []
+
+_NOT_THE_COLUMN = (
+    "df.reliability is the accessor. For a column of that name, write df['reliability']."
+)
 
 
 @pd.api.extensions.register_dataframe_accessor("reliability")
@@ -35,19 +39,31 @@ class _ReliabilityAccessor:
     def __init__(self, frame: Any) -> None:
         self._frame = frame
 
+    def __repr__(self) -> str:
+        return f"<{_NOT_THE_COLUMN}>" if self._hides_a_column() else "<df.reliability>"
+
+    def _hides_a_column(self) -> bool:
+        return "reliability" in self._frame.columns
+
+    def _is_no_column(self, *_: Any) -> NoReturn:
+        raise TypeError(_NOT_THE_COLUMN)
+
     if not TYPE_CHECKING:  # so that type checkers still catch a misspelt method
+        __getitem__ = __float__ = __round__ = __lt__ = __le__ = __gt__ = __ge__ = _is_no_column
+        __add__ = __sub__ = __rsub__ = __mul__ = __truediv__ = _is_no_column
 
         def __getattr__(self, name: str) -> Any:
             from pdalpha.reliability import Reliability
 
             message = f"df.reliability has no attribute {name!r}."
-            if hasattr(Reliability, name) and not name.startswith("_"):
-                owner = (
-                    "pdalpha.Reliability"
-                    if name.startswith("from_")
-                    else "df.reliability.fit(items)"
-                )
+            if name.startswith("_"):
+                raise AttributeError(message)
+            if hasattr(Reliability, name):
+                is_maker = name.startswith("from_")
+                owner = "pdalpha.Reliability" if is_maker else "df.reliability.fit(items)"
                 message += f" Use {owner}.{name}."
+            elif self._hides_a_column():
+                message += f" {_NOT_THE_COLUMN}"
             raise AttributeError(message)
 
     @entry_point
@@ -55,32 +71,22 @@ class _ReliabilityAccessor:
         from pdalpha.reliability import Reliability
 
         own = {name: value for name, value in arguments.items() if name != "self"}
-        return getattr(Reliability._borrowing(self._frame, own), method)(**own)
+        rel = Reliability._borrowing(self._frame, own.pop("items"), own.pop("options"))
+        return getattr(rel, method)(**own)
 
-    def fit(
-        self,
-        items: Items = None,
-        *,
-        by: Any = None,
-        reverse: Any = None,
-        missing: str = "pairwise",
-        constant: str = "drop",
-        weights: Any = None,
-        bounds: Any = None,
-        labels: Any = None,
-        na_values: Any = None,
-    ) -> Reliability:
+    @takes_options()
+    def fit(self, items: Items = None, **options: Unpack[DataOptions]) -> Reliability:
         """Read the answers once, to ask many questions. See `Reliability` for the parameters.
 
         Returns
         -------
         Reliability
         """
-        options = {name: value for name, value in locals().items() if name != "self"}
         from pdalpha.reliability import Reliability
 
-        return Reliability(self._frame, **options)
+        return Reliability(self._frame, items, **options)
 
+    @takes_options()
     def alpha(
         self,
         items: Items = None,
@@ -89,27 +95,18 @@ class _ReliabilityAccessor:
         confidence: float = 0.95,
         standardized: bool = False,
         clip: bool = False,
-        by: Any = None,
-        reverse: Any = None,
-        missing: str = "pairwise",
-        constant: str = "drop",
-        weights: Any = None,
-        bounds: Any = None,
-        labels: Any = None,
-        na_values: Any = None,
         n_resamples: int = 2000,
         random_state: Any = None,
         progress: bool = False,
+        **options: Unpack[DataOptions],
     ) -> pd.DataFrame:
         """Cronbach's alpha, with a confidence interval.
 
-        See Also
-        --------
-        Reliability : `items` and the data options.
-        Reliability.alpha : The other options, and the result.
+        See `Reliability.alpha`, and `Reliability` for `items` and the data options.
         """
         return self._ask("alpha", locals())
 
+    @takes_options()
     def intervals(
         self,
         items: Items = None,
@@ -118,27 +115,18 @@ class _ReliabilityAccessor:
         confidence: float = 0.95,
         standardized: bool = False,
         clip: bool = False,
-        by: Any = None,
-        reverse: Any = None,
-        missing: str = "pairwise",
-        constant: str = "drop",
-        weights: Any = None,
-        bounds: Any = None,
-        labels: Any = None,
-        na_values: Any = None,
         n_resamples: int = 2000,
         random_state: Any = None,
         progress: bool = False,
+        **options: Unpack[DataOptions],
     ) -> pd.DataFrame:
         """Alpha's interval by several methods.
 
-        See Also
-        --------
-        Reliability : `items` and the data options.
-        Reliability.intervals : The other options, and the result.
+        See `Reliability.intervals`, and `Reliability` for `items` and the data options.
         """
         return self._ask("intervals", locals())
 
+    @takes_options()
     def summary(
         self,
         items: Items = None,
@@ -148,49 +136,26 @@ class _ReliabilityAccessor:
         standardized: bool = False,
         clip: bool = False,
         how: str = "mean",
-        by: Any = None,
-        reverse: Any = None,
-        missing: str = "pairwise",
-        constant: str = "drop",
-        weights: Any = None,
-        bounds: Any = None,
-        labels: Any = None,
-        na_values: Any = None,
         n_resamples: int = 2000,
         random_state: Any = None,
         progress: bool = False,
+        **options: Unpack[DataOptions],
     ) -> pd.DataFrame:
         """Alpha with the other scale statistics of R's ``psych::alpha``.
 
-        See Also
-        --------
-        Reliability : `items` and the data options.
-        Reliability.summary : The other options, and the result.
+        See `Reliability.summary`, and `Reliability` for `items` and the data options.
         """
         return self._ask("summary", locals())
 
-    def item_stats(
-        self,
-        items: Items = None,
-        *,
-        by: Any = None,
-        reverse: Any = None,
-        missing: str = "pairwise",
-        constant: str = "drop",
-        weights: Any = None,
-        bounds: Any = None,
-        labels: Any = None,
-        na_values: Any = None,
-    ) -> pd.DataFrame:
-        """Each item's distribution and its correlations with the scale.
+    @takes_options()
+    def item_stats(self, items: Items = None, **options: Unpack[DataOptions]) -> pd.DataFrame:
+        """Each item's distribution, after reversing, and its correlations with the scale.
 
-        See Also
-        --------
-        Reliability : `items` and the data options.
-        Reliability.item_stats : The result.
+        See `Reliability.item_stats`, and `Reliability` for `items` and the data options.
         """
         return self._ask("item_stats", locals())
 
+    @takes_options()
     def if_dropped(
         self,
         items: Items = None,
@@ -198,27 +163,59 @@ class _ReliabilityAccessor:
         ci: str | None = "auto",
         confidence: float = 0.95,
         standardized: bool = False,
-        by: Any = None,
-        reverse: Any = None,
-        missing: str = "pairwise",
-        constant: str = "drop",
-        weights: Any = None,
-        bounds: Any = None,
-        labels: Any = None,
-        na_values: Any = None,
         n_resamples: int = 2000,
         random_state: Any = None,
         progress: bool = False,
+        **options: Unpack[DataOptions],
     ) -> pd.DataFrame:
-        """The scale without each item, with an interval for the change.
+        """The scale without each item, on the whole scale's rows.
 
-        See Also
-        --------
-        Reliability : `items` and the data options.
-        Reliability.if_dropped : The other options, and the result.
+        See `Reliability.if_dropped`, and `Reliability` for `items` and the data options.
         """
         return self._ask("if_dropped", locals())
 
+    @takes_options()
+    def frequencies(
+        self, items: Items = None, *, max_categories: int = 20, **options: Unpack[DataOptions]
+    ) -> pd.DataFrame:
+        """How often each answer was given, before reversing.
+
+        See `Reliability.frequencies`, and `Reliability` for `items` and the data options.
+        """
+        return self._ask("frequencies", locals())
+
+    @takes_options()
+    def scores(
+        self,
+        items: Items = None,
+        *,
+        how: str = "mean",
+        min_items: int = 1,
+        **options: Unpack[DataOptions],
+    ) -> pd.DataFrame:
+        """Each person's score on each scale, after reversing. Constant items count.
+
+        See `Reliability.scores`, and `Reliability` for `items` and the data options.
+        """
+        return self._ask("scores", locals())
+
+    @takes_options()
+    def covariance(self, items: Items = None, **options: Unpack[DataOptions]) -> pd.DataFrame:
+        """The items' covariances, after reversing; pairwise where there are gaps.
+
+        See `Reliability.covariance`, and `Reliability` for `items` and the data options.
+        """
+        return self._ask("covariance", locals())
+
+    @takes_options()
+    def correlation(self, items: Items = None, **options: Unpack[DataOptions]) -> pd.DataFrame:
+        """The items' correlations, after reversing; pairwise where there are gaps.
+
+        See `Reliability.correlation`, and `Reliability` for `items` and the data options.
+        """
+        return self._ask("correlation", locals())
+
+    @takes_options()
     def test(
         self,
         items: Items = None,
@@ -227,27 +224,18 @@ class _ReliabilityAccessor:
         alternative: str = "greater",
         ci: str = "auto",
         standardized: bool = False,
-        by: Any = None,
-        reverse: Any = None,
-        missing: str = "pairwise",
-        constant: str = "drop",
-        weights: Any = None,
-        bounds: Any = None,
-        labels: Any = None,
-        na_values: Any = None,
         n_resamples: int = 2000,
         random_state: Any = None,
         progress: bool = False,
+        **options: Unpack[DataOptions],
     ) -> pd.DataFrame:
-        """Test alpha against a fixed value.
+        """Test alpha against a fixed value, with the same pivot as the method's interval.
 
-        See Also
-        --------
-        Reliability : `items` and the data options.
-        Reliability.test : The other options, and the result.
+        See `Reliability.test`, and `Reliability` for `items` and the data options.
         """
         return self._ask("test", locals())
 
+    @takes_options()
     def compare(
         self,
         items: Items = None,
@@ -258,78 +246,133 @@ class _ReliabilityAccessor:
         confidence: float = 0.95,
         standardized: bool = False,
         adjust: str | None = "holm",
-        by: Any = None,
-        reverse: Any = None,
-        missing: str = "pairwise",
-        constant: str = "drop",
-        weights: Any = None,
-        bounds: Any = None,
-        labels: Any = None,
-        na_values: Any = None,
         n_resamples: int = 2000,
         random_state: Any = None,
         progress: bool = False,
+        **options: Unpack[DataOptions],
     ) -> pd.DataFrame:
         """The difference in alpha between independent groups or samples.
 
-        See Also
-        --------
-        Reliability : `items` and the data options.
-        Reliability.compare : The other options, and the result.
+        See `Reliability.compare`, and `Reliability` for `items` and the data options.
         """
         return self._ask("compare", locals())
 
+    @takes_options()
+    def compare_scales(
+        self,
+        items: Items = None,
+        *,
+        first: Hashable,
+        second: Hashable,
+        ci: str | None = "auto",
+        confidence: float = 0.95,
+        n_resamples: int = 2000,
+        random_state: Any = None,
+        progress: bool = False,
+        **options: Unpack[DataOptions],
+    ) -> pd.DataFrame:
+        """The difference in alpha between two scales, on the rows that are usable in both.
+
+        See `Reliability.compare_scales`, and `Reliability` for `items` and the data options.
+        """
+        return self._ask("compare_scales", locals())
+
+    @takes_options()
+    def test_equality(
+        self,
+        items: Items = None,
+        *,
+        ci: str = "auto",
+        standardized: bool = False,
+        n_resamples: int = 2000,
+        random_state: Any = None,
+        progress: bool = False,
+        **options: Unpack[DataOptions],
+    ) -> pd.DataFrame:
+        """Test whether all groups have one alpha, by Welch's one-way test.
+
+        See `Reliability.test_equality`, and `Reliability` for `items` and the data options.
+        """
+        return self._ask("test_equality", locals())
+
+    @takes_options()
     def omega(
         self,
         items: Items = None,
         *,
         ci: str | None = "auto",
         confidence: float = 0.95,
-        by: Any = None,
-        reverse: Any = None,
-        missing: str = "pairwise",
-        constant: str = "drop",
-        weights: Any = None,
-        bounds: Any = None,
-        labels: Any = None,
-        na_values: Any = None,
         n_resamples: int = 2000,
         random_state: Any = None,
         progress: bool = False,
+        **options: Unpack[DataOptions],
     ) -> pd.DataFrame:
-        """McDonald's omega, with a confidence interval.
+        """McDonald's omega, from the one-factor maximum-likelihood fit to the covariances.
 
-        See Also
-        --------
-        Reliability : `items` and the data options.
-        Reliability.omega : The other options, and the result.
+        See `Reliability.omega`, and `Reliability` for `items` and the data options.
         """
         return self._ask("omega", locals())
 
-    def scores(
+    @takes_options()
+    def loadings(self, items: Items = None, **options: Unpack[DataOptions]) -> pd.DataFrame:
+        """The one-factor fit behind `omega`.
+
+        See `Reliability.loadings`, and `Reliability` for `items` and the data options.
+        """
+        return self._ask("loadings", locals())
+
+    @takes_options()
+    def bootstrap(
         self,
         items: Items = None,
         *,
-        how: str = "mean",
-        min_items: int = 1,
-        by: Any = None,
-        reverse: Any = None,
-        missing: str = "pairwise",
-        constant: str = "drop",
-        weights: Any = None,
-        bounds: Any = None,
-        labels: Any = None,
-        na_values: Any = None,
+        n_resamples: int = 2000,
+        random_state: Any = None,
+        progress: bool = False,
+        **options: Unpack[DataOptions],
     ) -> pd.DataFrame:
-        """Each person's score on each scale.
+        """Alpha in resamples of the rows, drawn within groups.
 
-        See Also
-        --------
-        Reliability : `items` and the data options.
-        Reliability.scores : The other options, and the result.
+        See `Reliability.bootstrap`, and `Reliability` for `items` and the data options.
         """
-        return self._ask("scores", locals())
+        return self._ask("bootstrap", locals())
 
+    @takes_options()
+    def split_half(
+        self,
+        items: Items = None,
+        *,
+        split: Any = "odd-even",
+        ci: str | None = "charter",
+        confidence: float = 0.95,
+        **options: Unpack[DataOptions],
+    ) -> pd.DataFrame:
+        """The correlation r between two halves, and its Spearman-Brown step-up ``2r / (1 + r)``.
+
+        See `Reliability.split_half`, and `Reliability` for `items` and the data options.
+        """
+        return self._ask("split_half", locals())
+
+    @takes_options()
+    def sample_size(
+        self,
+        items: Items = None,
+        *,
+        half_width: float,
+        ci: str = "auto",
+        confidence: float = 0.95,
+        n_resamples: int = 2000,
+        random_state: Any = None,
+        progress: bool = False,
+        **options: Unpack[DataOptions],
+    ) -> pd.DataFrame:
+        """The number of people that gives alpha ± `half_width`, with this sample as a pilot.
+
+        See `Reliability.sample_size`, and `Reliability` for `items` and the data options.
+        """
+        return self._ask("sample_size", locals())
+
+    @takes_options()
     def report(
         self,
         items: Items = None,
@@ -338,27 +381,18 @@ class _ReliabilityAccessor:
         confidence: float = 0.95,
         standardized: bool = False,
         clip: bool = False,
-        by: Any = None,
-        reverse: Any = None,
-        missing: str = "pairwise",
-        constant: str = "drop",
-        weights: Any = None,
-        bounds: Any = None,
-        labels: Any = None,
-        na_values: Any = None,
         n_resamples: int = 2000,
         random_state: Any = None,
         progress: bool = False,
+        **options: Unpack[DataOptions],
     ) -> Report:
-        """The analysis in words and tables.
+        """The analysis in words and tables, for a terminal, a notebook or an HTML file.
 
-        See Also
-        --------
-        Reliability : `items` and the data options.
-        Reliability.report : The other options, and the result.
+        See `Reliability.report`, and `Reliability` for `items` and the data options.
         """
         return self._ask("report", locals())
 
+    @takes_options()
     def plot(
         self,
         items: Items = None,
@@ -367,23 +401,13 @@ class _ReliabilityAccessor:
         ax: Axes | None = None,
         ci: str | None = "auto",
         confidence: float = 0.95,
-        by: Any = None,
-        reverse: Any = None,
-        missing: str = "pairwise",
-        constant: str = "drop",
-        weights: Any = None,
-        bounds: Any = None,
-        labels: Any = None,
-        na_values: Any = None,
         n_resamples: int = 2000,
         random_state: Any = None,
         progress: bool = False,
+        **options: Unpack[DataOptions],
     ) -> Axes:
-        """Draw a result with matplotlib.
+        """Draw a result with matplotlib, which is in the extra ``plot``.
 
-        See Also
-        --------
-        Reliability : `items` and the data options.
-        Reliability.plot : The other options, and the result.
+        See `Reliability.plot`, and `Reliability` for `items` and the data options.
         """
         return self._ask("plot", locals())

@@ -2,34 +2,37 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, Self, Unpack
 
 import numpy as np
 import pandas as pd
 from sklearn.base import BaseEstimator, OneToOneFeatureMixin, TransformerMixin
-from sklearn.compose import ColumnTransformer
 from sklearn.exceptions import NotFittedError
-from sklearn.pipeline import FeatureUnion, Pipeline
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from pdalpha._checks import check_count, choose
-from pdalpha._input.frames import as_frame, is_polars
-from pdalpha._input.options import Items
+from pdalpha._composites import find_steps
+from pdalpha._input.frames import Table, as_series, in_memory
+from pdalpha._input.options import DEFAULTS, EstimatorOptions, Items, takes_options
+from pdalpha._input.rowwise import by_position
 from pdalpha._messages import entry_point, quietly
 from pdalpha._screening.shapes import explaining_misread_files
+from pdalpha._storage.state import pack, unpack
 from pdalpha._study.from_rows import read_new_rows, score_new_rows
 from pdalpha._study.study import Recipe
 from pdalpha._tables.coefficients import alpha_table
-from pdalpha._tables.items import check_min_items, score_names
-from pdalpha._tables.labels import stack_steps
-from pdalpha._tables.request import INTERVAL, make_request
+from pdalpha._tables.findings import without_rows
+from pdalpha._tables.items import check_min_items, matrix_table, score_names
+from pdalpha._tables.labels import stack_tables
+from pdalpha._tables.requests import INTERVAL, make_request
 from pdalpha.reliability import Reliability
 
 if TYPE_CHECKING:
     from pdalpha._report.report import Report
 
 __all__ = ["AlphaEstimator", "pipeline_summary"]
+
+_OPTIONS = {name: DEFAULTS[name] for name in EstimatorOptions.__annotations__}
 
 
 class AlphaEstimator(TransformerMixin, BaseEstimator):
@@ -76,40 +79,38 @@ class AlphaEstimator(TransformerMixin, BaseEstimator):
     array([[3. , 4.5, 1. ]])
     """
 
+    @takes_options(_OPTIONS)
     def __init__(
         self,
         items: Items = None,
         *,
-        by: Any = None,
         ci: str | None = "auto",
         confidence: float = 0.95,
         standardized: bool = False,
-        reverse: Any = None,
-        missing: str = "pairwise",
-        constant: str = "drop",
-        bounds: Any = None,
-        labels: Any = None,
-        na_values: Any = None,
         n_resamples: int = 2000,
         random_state: Any = None,
         output: str = "passthrough",
-        min_items: int = 1,
+        min_items: Any = 1,
+        **options: Unpack[EstimatorOptions],
     ) -> None:
         self.items = items
-        self.by = by
         self.ci = ci
         self.confidence = confidence
         self.standardized = standardized
-        self.reverse = reverse
-        self.missing = missing
-        self.constant = constant
-        self.bounds = bounds
-        self.labels = labels
-        self.na_values = na_values
         self.n_resamples = n_resamples
         self.random_state = random_state
         self.output = output
         self.min_items = min_items
+        for name, default in _OPTIONS.items():
+            setattr(self, name, options.get(name, default))
+
+    def __getstate__(self) -> dict[str, Any]:
+        state = dict(super().__getstate__())
+        own = {name: state.pop(name) for name in ["_request"] if name in state}
+        return state | pack(own)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__(_OPTIONS | unpack("AlphaEstimator", state))
 
     @entry_point
     def fit(
@@ -131,26 +132,26 @@ class AlphaEstimator(TransformerMixin, BaseEstimator):
         -------
         self
         """
-        frame = _check_shape(as_frame(X))
-        options = self.get_params()
+        data = _check_shape(in_memory(X))
+        options = {name: getattr(self, name) for name in _OPTIONS}
         if subgroups is not None:
-            options["by"] = self._keys_from(subgroups, frame)
-        options["weights"] = _in_row_order(sample_weight)
-        reliability = Reliability._borrowing(frame, options)
-        study = reliability._study
+            options["by"] = _keys_from(subgroups, options["by"], len(data.index))
+        options["weights"] = by_position(sample_weight)
+        study = Reliability._borrowing(data, self.items, options)._study
         resampling = self.n_resamples, self.random_state, False
         request = make_request(
             study, INTERVAL, self.ci, resampling, self.confidence, self.standardized
         )
+        self._scoring(study.recipe)
         table = alpha_table(study, request)
         with quietly():
-            covariance = reliability.covariance()
-        reliability._forget_rows(request)
+            covariance = matrix_table(study, "covariance")
+            reliability = Reliability._of(without_rows(study, request))
 
-        validate_data(self, frame, skip_check_array=True)
+        # Nothing is stored until all is checked, so that a failed fit leaves the last one whole.
+        validate_data(self, data.header, skip_check_array=True)
         self._reliability, self._request = reliability, request
-        self._columns, self._has_labels = frame.columns.copy(), _is_labelled(X)
-        self._scoring()
+        self._columns, self._has_labels = data.header.columns.copy(), data.has_names
         single = study.groups is None and not study.is_named
         self.alpha_, self.se_ = (
             float(table[c].iloc[0]) if single else table[c] for c in ("alpha", "se")
@@ -175,16 +176,15 @@ class AlphaEstimator(TransformerMixin, BaseEstimator):
         DataFrame or ndarray
             A view of `X`, or an array of shape (n_samples, n_scales); see `set_output`.
         """
-        frame, (how, min_items) = self._check_input(X), self._scoring()
-        if how == "passthrough":
-            if self._has_labels and _is_labelled(X):
-                # A view, since set_output renames the columns in place.
-                return X.clone() if is_polars(X) else X.copy(deep=False)
-            return X if isinstance(X, np.ndarray) else frame.to_numpy()
-        missing = self._recipe.options.missing
-        return np.column_stack(
-            [score_new_rows(frame, key, missing, how, min_items) for key in self._recipe.keys]
-        )
+        data, (how, min_items) = self._check_input(X), self._scoring()
+        if how != "passthrough":
+            keys, missing = self._recipe.keys, self._recipe.missing
+            return np.column_stack([score_new_rows(data, k, missing, how, min_items) for k in keys])
+        if not (self._has_labels and data.data is X):
+            return X if isinstance(X, np.ndarray) else data.frame(data.columns).to_numpy()
+        if data.has_index:  # a view, since set_output renames the columns in place
+            return X.copy(deep=False)
+        return X.clone() if hasattr(X, "clone") else X
 
     @entry_point
     def score(self, X: Any, y: Any = None, sample_weight: Any = None) -> float:
@@ -203,7 +203,7 @@ class AlphaEstimator(TransformerMixin, BaseEstimator):
         float
             The mean over the scales.
         """
-        study = read_new_rows(self._check_input(X), self._recipe, _in_row_order(sample_weight))
+        study = read_new_rows(self._check_input(X), self._recipe, by_position(sample_weight))
         return float(alpha_table(study, self._request._replace(ci=None))["alpha"].to_numpy().mean())
 
     def summary(self) -> pd.DataFrame:
@@ -281,7 +281,7 @@ class AlphaEstimator(TransformerMixin, BaseEstimator):
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
-        tags.input_tags.allow_nan = self.missing != "raise"
+        tags.input_tags.allow_nan = vars(self).get("missing") != "raise"
         return tags
 
     @property
@@ -290,9 +290,9 @@ class AlphaEstimator(TransformerMixin, BaseEstimator):
         assert recipe is not None
         return recipe
 
-    def _scoring(self) -> tuple[str, int]:
+    def _scoring(self, recipe: Recipe | None = None) -> tuple[str, int]:
         min_items = check_count("min_items", self.min_items, 1)
-        check_min_items(self._recipe.keys, min_items)
+        check_min_items((recipe or self._recipe).keys, min_items)
         return choose("output", self.output, ("passthrough", "mean", "sum")), min_items
 
     def _interval_options(self) -> dict[str, Any]:
@@ -307,46 +307,38 @@ class AlphaEstimator(TransformerMixin, BaseEstimator):
             "random_state": request.plan.seed,
         }
 
-    def _keys_from(self, subgroups: Any, frame: pd.DataFrame) -> list[pd.Index]:
-        if self.by is not None:
-            raise ValueError("Pass the groups either as by= or as subgroups=, not both.")
-        if np.ndim(subgroups) not in (1, 2) or len(subgroups) != len(frame):
-            raise ValueError(
-                f"subgroups needs one value for each of the {len(frame):,} rows. "
-                "To name a column, use by=."
-            )
-        if np.ndim(subgroups) == 1:
-            return [pd.Index(subgroups)]
-        return [pd.Index(column) for _, column in as_frame(subgroups).items()]
-
-    def _check_input(self, X: Any) -> pd.DataFrame:
+    def _check_input(self, X: Any) -> Table:
         """New rows under the column labels of the fitted ones."""
         check_is_fitted(self)
-        frame = as_frame(X)
-        with explaining_misread_files(frame):
-            validate_data(self, frame, reset=False, skip_check_array=True)
-        if self._has_labels and _is_labelled(X):
-            return frame
-        return frame.set_axis(self._columns, axis=1)
+        data = in_memory(X)
+        with explaining_misread_files(data):
+            validate_data(self, data.header, reset=False, skip_check_array=True)
+        if self._has_labels and data.has_names:
+            return data
+        return Table(data.frame(data.columns).set_axis(self._columns, axis=1))
 
 
-def _in_row_order(weights: Any) -> Any:
-    """Weights go by position in scikit-learn, so a Series keeps its name and loses its index."""
-    if isinstance(weights, pd.Series):
-        return pd.Index(weights)
-    return None if weights is None else np.asarray(weights)
+def _keys_from(subgroups: Any, by: Any, n_rows: int) -> list[Any]:
+    """The group keys in `subgroups`, which go by position."""
+    if by is not None:
+        raise ValueError("Pass the groups either as by= or as subgroups=, not both.")
+    if np.ndim(subgroups) not in (1, 2) or len(subgroups) != n_rows:
+        raise ValueError(
+            f"subgroups needs one value for each of the {n_rows:,} rows. To name a column, use by=."
+        )
+    if np.ndim(subgroups) == 1:
+        return [by_position(as_series(subgroups))]
+    keys = Table(subgroups)
+    return [by_position(keys.column(name)) for name in keys.columns]
 
 
-def _is_labelled(X: Any) -> bool:
-    return isinstance(X, pd.DataFrame) or is_polars(X)
-
-
-def _check_shape(frame: pd.DataFrame) -> pd.DataFrame:
+def _check_shape(data: Table) -> Table:
     """Refuse a complex or too small table, in the words that scikit-learn uses."""
-    if frame.shape[1] and all(dtype.kind == "c" for dtype in frame.dtypes):
+    n_samples, n_features = len(data.index), len(data.columns)
+    if n_features and all(pd.api.types.is_complex_dtype(dtype) for dtype in data.header.dtypes):
         raise ValueError("Complex data not supported. Answers must be real numbers.")
-    (n_samples, n_features), shape = frame.shape, f"(shape={frame.shape})"
-    with explaining_misread_files(frame):
+    shape = f"(shape={n_samples, n_features})"
+    with explaining_misread_files(data):
         if n_features < 2:
             raise ValueError(
                 f"Found {n_features} feature(s) {shape} while a minimum of 2 is required. "
@@ -354,7 +346,7 @@ def _check_shape(frame: pd.DataFrame) -> pd.DataFrame:
             )
     if n_samples < 3:
         raise ValueError(f"Found {n_samples} sample(s) {shape}, but alpha needs at least 3 rows.")
-    return frame
+    return data
 
 
 def pipeline_summary(estimator: Any) -> pd.DataFrame:
@@ -362,8 +354,10 @@ def pipeline_summary(estimator: Any) -> pd.DataFrame:
 
     Parameters
     ----------
-    estimator : Pipeline, ColumnTransformer or FeatureUnion
-        A fitted one, nested to any depth. A fitted search stands for its best estimator.
+    estimator : estimator or list of estimators
+        A fitted Pipeline, ColumnTransformer, FeatureUnion or wrapper, nested to any depth. A
+        search stands for its best estimator. A list, such as `cross_validate` returns, adds a
+        first index level ``fold``.
 
     Returns
     -------
@@ -379,7 +373,10 @@ def pipeline_summary(estimator: Any) -> pd.DataFrame:
     >>> pipeline_summary(pipeline).index.tolist()
     [('check', 'stress'), ('check', 'support'), ('check', 'burnout')]
     """
-    steps = dict(_alpha_steps(estimator, ()))
+    if isinstance(estimator, list | tuple) and estimator:
+        folds = {fold: pipeline_summary(each) for fold, each in enumerate(estimator)}
+        return stack_tables("fold", folds)
+    steps = dict(find_steps(estimator, AlphaEstimator))
     if not steps:
         raise ValueError(
             f"There is no AlphaEstimator in this {type(estimator).__name__}. Pass a fitted "
@@ -388,20 +385,4 @@ def pipeline_summary(estimator: Any) -> pd.DataFrame:
     fitted = {name: step for name, step in steps.items() if hasattr(step, "alpha_")}
     if not fitted:
         raise NotFittedError(f"Step {next(iter(steps))!r} is not fitted. Call fit first.")
-    return stack_steps({name: step.summary() for name, step in fitted.items()})
-
-
-def _alpha_steps(estimator: Any, path: tuple[str, ...]) -> Iterator[tuple[str, AlphaEstimator]]:
-    children = []
-    if isinstance(estimator, AlphaEstimator):
-        yield "__".join(path) or "alphaestimator", estimator
-    elif isinstance(estimator, Pipeline):
-        children = estimator.steps
-    elif isinstance(estimator, FeatureUnion):
-        children = estimator.transformer_list
-    elif isinstance(estimator, ColumnTransformer):
-        children = getattr(estimator, "transformers_", estimator.transformers)
-    elif hasattr(estimator, "best_estimator_"):
-        yield from _alpha_steps(estimator.best_estimator_, path)
-    for name, child, *_ in children:
-        yield from _alpha_steps(child, (*path, name))
+    return stack_tables("step", {name: step.summary() for name, step in fitted.items()})

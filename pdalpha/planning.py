@@ -166,6 +166,8 @@ def disattenuate(r: Any, reliability_x: Any, reliability_y: Any = 1.0) -> Any:
         The observed correlation.
     reliability_x, reliability_y : float or array_like
         The reliability of each score. Pass an interval's limits to see the range they allow.
+        For a matrix `r` and two vectors, `reliability_x` goes with its rows and `reliability_y`
+        with its columns.
 
     Returns
     -------
@@ -181,13 +183,32 @@ def disattenuate(r: Any, reliability_x: Any, reliability_y: Any = 1.0) -> Any:
     r = _numbers("r", r, -1 - 1e-12, 1 + 1e-12, "a correlation, from -1 to 1")
     x = _numbers("reliability_x", reliability_x, 0, 1, "above 0 and at most 1")
     y = _numbers("reliability_y", reliability_y, 0, 1, "above 0 and at most 1")
-    corrected = r / np.sqrt(x * y)
+    is_matrix = np.ndim(r) == 2 and np.ndim(x) == np.ndim(y) == 1
+    corrected = _by_row_and_column(r, x, y) if is_matrix else r / np.sqrt(x * y)
     if np.any(np.abs(np.asarray(corrected)) > 1 + 1e-12):
         warn(
             "A corrected correlation is beyond 1: the reliabilities are too low for this r. Alpha "
             "understates the reliability of unequal items, so try omega."
         )
     return _unwrap(corrected)
+
+
+def _by_row_and_column(r: Any, x: Any, y: Any) -> Any:
+    """A matrix corrected with `x` for its rows and `y` for its columns, if they fit those."""
+    rows, columns = _along(r, 0, x), _along(r, 1, y)
+    if rows is None or columns is None:
+        return r / np.sqrt(x * y)
+    product = np.outer(rows, columns)
+    if np.array_equal(rows, columns, equal_nan=True) and np.allclose(np.diag(r), 1):
+        np.fill_diagonal(product, 1)  # a score's correlation with itself has no error to correct
+    return r / np.sqrt(product)
+
+
+def _along(r: Any, axis: int, values: Any) -> Any:
+    """The values in the order of one axis of a matrix, by label if both have labels; or None."""
+    if hasattr(r, "axes") and hasattr(values, "reindex"):
+        return values.reindex(r.axes[axis]) if r.axes[axis].isin(values.index).all() else None
+    return values if len(values) == r.shape[axis] else None
 
 
 def _numbers(name: str, values: Any, above: float, at_most: float, rule: str) -> Any:

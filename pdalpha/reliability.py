@@ -2,14 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Iterable
-from functools import partial
-from typing import TYPE_CHECKING, Any, Self
+from collections.abc import Hashable, Iterable, Mapping
+from typing import TYPE_CHECKING, Any, Self, Unpack
 
 import numpy as np
 import pandas as pd
 
-from pdalpha import _format_1
 from pdalpha._checks import (
     ALTERNATIVES,
     check_alpha,
@@ -18,20 +16,27 @@ from pdalpha._checks import (
     check_share,
     choose,
 )
-from pdalpha._input.groups import GroupBy
-from pdalpha._input.options import DataOptions, Items
-from pdalpha._messages import entry_point, listing, pending_warnings, quietly, show
+from pdalpha._input.options import DataOptions, Items, checked, takes_options
+from pdalpha._messages import (
+    Remark,
+    entry_point,
+    listing,
+    pending_warnings,
+    quietly,
+    show,
+    warn_overdue,
+)
 from pdalpha._stats.inference.comparisons import ADJUSTMENTS
 from pdalpha._stats.inference.intervals import METHODS
 from pdalpha._stats.inference.split_half import SPLIT_HALF_METHODS
-from pdalpha._stats.sums.moments import RowMoments
+from pdalpha._storage.state import pack, unpack
 from pdalpha._study.from_matrices import study_of_alphas, study_of_matrices
-from pdalpha._study.from_rows import Table, read_other_sample, read_study
+from pdalpha._study.from_rows import Reading, plan_reading, read_other_sample, read_study
 from pdalpha._study.study import Study
 from pdalpha._tables import coefficients, comparisons
 from pdalpha._tables import items as item_tables
-from pdalpha._tables import request as ask
-from pdalpha._tables.findings import gather, prepare
+from pdalpha._tables import requests as ask
+from pdalpha._tables.findings import gather
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -40,10 +45,13 @@ if TYPE_CHECKING:
 
 __all__ = ["Reliability"]
 
-_format_1.register()
-
 _HOW = ("mean", "sum")
 _PLOTS = ("forest", "intervals", "if_dropped", "correlation")
+
+
+def _with_warnings(study: Study) -> Study:
+    """The study with what reading it has warned of, for its report."""
+    return study._replace(warnings=tuple(pending_warnings()))
 
 
 class Reliability:
@@ -55,7 +63,7 @@ class Reliability:
 
     Parameters
     ----------
-    data : DataFrame, DataFrameGroupBy, 2-D array, polars or Dask DataFrame
+    data : DataFrame, DataFrameGroupBy, 2-D array, Arrow table, polars or Dask DataFrame
         A row for each person and a column for each item. A Dask frame stays lazy.
     items : list or dict, optional
         The columns of one scale, or a mapping of scale name to columns. ``"-A1"`` reverses
@@ -92,65 +100,49 @@ class Reliability:
     west    0.79    0.72     0.84  129
     """
 
-    # A Dask frame is not read until the first question; until then this is how to read it.
-    _content: Study | Callable[[], Study]
+    # A Dask frame is not read until the first question.
+    _content: Study | Reading
+    # What that reading warned of, until a call ends well and so gives the warnings.
+    _overdue: list[Remark] | None = None
 
-    def __init__(
-        self,
-        data: Any,
-        items: Items = None,
-        *,
-        by: Any = None,
-        reverse: Any = None,
-        missing: str = "pairwise",
-        constant: str = "drop",
-        weights: Any = None,
-        bounds: Any = None,
-        labels: Any = None,
-        na_values: Any = None,
-    ) -> None:
-        options = DataOptions(
-            items, by, reverse, missing, constant, weights, bounds, labels, na_values
-        )
-        self._read(data, options, snapshot=True)
+    @takes_options()
+    def __init__(self, data: Any, items: Items = None, **options: Unpack[DataOptions]) -> None:
+        self._read(data, items, options, snapshot=True)
 
     @entry_point
-    def _read(self, data: Any, options: DataOptions, snapshot: bool) -> None:
-        options = options.checked()
-        table = Table(data, None if options.by is None else GroupBy(options.by), options.weights)
-        self._content = partial(read_study, table, table.select(options), options, snapshot)
-        if not table.is_lazy:
-            self._content = self._study
+    def _read(self, data: Any, items: Items, options: Mapping[str, Any], snapshot: bool) -> None:
+        self._content = reading = plan_reading(data, items, checked(options))
+        if not reading.table.is_lazy:
+            self._content = _with_warnings(read_study(reading, snapshot))
 
     @classmethod
     def _of(cls, study: Study) -> Self:
         self = cls.__new__(cls)
-        self._content = study._replace(warnings=tuple(pending_warnings()))
+        self._content = study
         return self
 
     @classmethod
-    def _borrowing(cls, data: Any, arguments: dict[str, Any]) -> Self:
-        """For questions asked at once, which need no copy. It pops the data options it uses."""
-        options = DataOptions(*(arguments.pop(name) for name in DataOptions._fields))
+    def _borrowing(cls, data: Any, items: Items, options: Mapping[str, Any]) -> Self:
+        """For questions asked at once, which need no copy of the answers."""
         self = cls.__new__(cls)
-        self._read(data, options, snapshot=False)
+        self._read(data, items, options, snapshot=False)
         return self
 
     @property
     def _study(self) -> Study:
-        if not isinstance(self._content, Study):
-            self._content = self._content()._replace(warnings=tuple(pending_warnings()))
+        if isinstance(self._content, Reading):
+            with quietly():
+                self._content = _with_warnings(read_study(self._content, snapshot=False))
+            self._overdue = list(self._content.warnings)
+        if self._overdue:
+            warn_overdue(self._overdue)
         return self._content
 
-    @entry_point
-    def _forget_rows(self, request: ask.Request) -> None:
-        """Compute all that a report needs for this request, then let go of the respondents."""
-        with quietly():
-            prepare(self._study, request)
-        for scale in self._study.scales:
-            assert isinstance(scale.moments, RowMoments)
-            scale.moments.forget_rows()
-        self._content = self._study._replace(source=None)
+    def __getstate__(self) -> dict[str, Any]:
+        return pack({"content": self._content})
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self._content = unpack("Reliability", state)["content"]
 
     @classmethod
     @entry_point
@@ -179,7 +171,9 @@ class Reliability:
            alpha     se
         0  0.727  0.044
         """
-        return cls._of(study_of_matrices(matrix, n, DataOptions(items, reverse=reverse)))
+        return cls._of(
+            _with_warnings(study_of_matrices(matrix, n, items, checked({"reverse": reverse})))
+        )
 
     @classmethod
     @entry_point

@@ -25,7 +25,7 @@ from pdalpha._stats.inference.intervals import estimate
 from pdalpha._stats.sums.blocks import Array
 from pdalpha._stats.sums.moments import MIN_ROWS, RowMoments
 from pdalpha._study.from_rows import rows_of_replications
-from pdalpha._tables.request import choose_methods, make_plan
+from pdalpha._tables.requests import choose_methods, make_plan
 
 __all__ = ["Population", "coverage"]
 

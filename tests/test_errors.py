@@ -108,8 +108,8 @@ def test_an_item_that_one_group_never_answered():
 
 
 def test_the_accessor_points_to_fit():
-    with pytest.raises(AttributeError, match=r"df\.reliability\.fit\(items\)\.split_half"):
-        FRAME.reliability.split_half()
+    with pytest.raises(AttributeError, match=r"df\.reliability\.fit\(items\)\.constant_items"):
+        _ = FRAME.reliability.constant_items
     assert not hasattr(FRAME.reliability, "alfa")
 
 

@@ -9,10 +9,11 @@ import polars as pl
 import pytest
 import sklearn
 from oracle import AGREE, NEURO, SCALES, alpha_of, assert_same, survey
-from sklearn.compose import ColumnTransformer
+from sklearn.compose import ColumnTransformer, TransformedTargetRegressor
 from sklearn.exceptions import NotFittedError
+from sklearn.frozen import FrozenEstimator
 from sklearn.impute import SimpleImputer
-from sklearn.linear_model import LogisticRegression
+from sklearn.linear_model import LogisticRegression, Ridge
 from sklearn.model_selection import GridSearchCV, KFold, cross_validate
 from sklearn.pipeline import FeatureUnion, Pipeline, make_pipeline
 from sklearn.utils import estimator_checks
@@ -189,10 +190,10 @@ def test_grid_search_and_the_preprocessing_report(bfi):
         pipeline_summary(make_pipeline(SimpleImputer()))
 
 
-ONE_STEP = "fit alpha intervals summary item_stats if_dropped test compare omega scores report plot"
+QUESTIONS = [n for n, v in vars(Reliability).items() if inspect.isfunction(v) and n[0] != "_"]
 
 
-@pytest.mark.parametrize("name", ONE_STEP.split())
+@pytest.mark.parametrize("name", ["fit", *QUESTIONS])
 def test_the_accessor_spells_out_the_same_options(name):
     def defaults(function):
         parameters = inspect.signature(function).parameters.items()
@@ -213,3 +214,33 @@ def test_set_output_does_not_rename_the_callers_columns():
     frame = pd.DataFrame(survey().to_numpy())
     assert next(iter(AlphaEstimator().set_output(transform="pandas").fit_transform(frame))) == "x0"
     assert list(frame) == [0, 1, 2, 3]
+
+
+def test_a_subclass_with_a_narrower_constructor(bfi):
+    class Neuroticism(AlphaEstimator):
+        def __init__(self, ci="adf"):
+            super().__init__(NEURO, ci=ci)
+
+    assert_same(
+        sklearn.clone(Neuroticism()).fit(bfi).summary(), bfi.reliability.summary(NEURO, ci="adf")
+    )
+
+
+def test_a_failed_refit_leaves_the_last_fit_whole(bfi):
+    fitted = AlphaEstimator(NEURO).fit(bfi)
+    with pytest.raises(ValueError, match="min_items"):
+        fitted.set_params(items=NEURO[:2], min_items=3).fit(bfi[NEURO])
+    assert fitted.n_features_in_ == bfi.shape[1]
+    assert_same(fitted.summary(), bfi.reliability.summary(NEURO))
+
+
+def test_pipeline_summary_sees_through_wrappers_and_folds():
+    X = survey(90)
+    frozen = FrozenEstimator(AlphaEstimator(["q0", "q1"]).fit(X))
+    model = TransformedTargetRegressor(make_pipeline(frozen, AlphaEstimator(), Ridge()))
+    fitted = cross_validate(model, X, X["q0"], cv=KFold(2), return_estimator=True)["estimator"]
+    found = pipeline_summary(fitted)
+    assert found.index.names == ["fold", "step"]
+    assert found.loc[1].index.tolist() == ["frozenestimator", "alphaestimator"]
+    expected = [X[["q0", "q1"]], X[45:], X[["q0", "q1"]], X[:45]]
+    np.testing.assert_allclose(found["alpha"], [alpha_of(rows.cov()) for rows in expected])

@@ -275,3 +275,13 @@ def test_the_shape_of_weighted_items():
 def test_a_sample_size_beyond_counting(ask):
     with pytest.raises(ValueError, match="more than 1e15 people"):
         ask()
+
+
+def test_a_matrix_is_disattenuated_by_row_and_by_column():
+    r = pd.DataFrame([[1, 0.5], [0.5, 1]], ["a", "b"], ["a", "b"])
+    alpha = pd.Series({"b": 0.6, "a": 0.9})
+    expected = [[1, 0.5 / 0.54**0.5], [0.5 / 0.54**0.5, 1]]
+    np.testing.assert_allclose(pdalpha.disattenuate(r, alpha, alpha), expected)
+    np.testing.assert_allclose(pdalpha.disattenuate(r.to_numpy(), [0.9, 0.6], [0.9, 0.6]), expected)
+    one_row = pdalpha.disattenuate(r.loc[["a"], ["b"]], alpha, alpha)
+    np.testing.assert_allclose(one_row, [[0.5 / 0.54**0.5]])

@@ -3,17 +3,21 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable
 from typing import Any
 
 import pandas as pd
 
+from pdalpha._input.frames import Table
 from pdalpha._input.scales import ScaleSpec
 from pdalpha._messages import in_scale, plain, show, show_all, warn
 
 
-def with_category_order(spec: ScaleSpec, dtypes: Sequence[Any]) -> ScaleSpec:
+def with_category_order(spec: ScaleSpec, table: Table) -> ScaleSpec:
     """Score ordered categoricals of text by their order, when no labels are given."""
+    if table.is_lazy:  # Dask may not know the categories until it has read some rows
+        table = Table(table.data[spec.items].partitions[0].compute())
+    dtypes = [table.column(item).dtype for item in spec.items]
     coding = spec.coding
     orders: dict[Hashable, list[Any]] = {}
     for item, dtype in zip(spec.items, dtypes, strict=True):

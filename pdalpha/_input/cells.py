@@ -83,14 +83,12 @@ class Coding(NamedTuple):
     scores : the score of each label, by its `label_form`.
     ranked : whether the scores are just the labels' places in a list.
     missing : the normal forms that mean no answer.
-    partial : whether only a part of each column is read, so that labels may occur elsewhere.
     """
 
     labels: tuple[Any, ...] = ()
     scores: Mapping[Any, float] = {}
     ranked: bool = False
     missing: frozenset[Any] = frozenset()
-    partial: bool = False
 
     @property
     def missing_numbers(self) -> list[float]:

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from pdalpha._input.cells import Coding, leading_number, normal_form
+from pdalpha._input.frames import as_series
 from pdalpha._stats.sums.blocks import Array
 
 MOST_LABELS = 30
@@ -43,12 +44,14 @@ def without_codes(values: Array, coding: Coding) -> Array:
     return np.where(coded, np.nan, values) if coded.any() else values
 
 
-def read_column(column: pd.Series, coding: Coding) -> Column:
-    """One column's numbers. A column of NumPy numbers is not copied."""
+def read_column(column: pd.Series, coding: Coding, partial: bool = False) -> Column:
+    """One column's numbers. A column of NumPy numbers is not copied.
+
+    `partial` says that this is a part of the column, so that labels may occur elsewhere.
+    """
+    if not isinstance(column.dtype, np.dtype):
+        column = as_series(column)
     dtype = column.dtype
-    if isinstance(dtype, pd.SparseDtype):
-        column = pd.Series(np.asarray(column))
-        dtype = column.dtype
     if coding.takes_as_it_is(dtype):
         if isinstance(dtype, np.dtype):
             return Column(without_codes(column.to_numpy(), coding))
@@ -64,7 +67,7 @@ def read_column(column: pd.Series, coding: Coding) -> Column:
     labels = {label for _, label in read if label is not None}
     bare = [i for i, (score, label) in enumerate(read) if label is None and pd.notna(score)]
     unreadable = [i for i, (score, _) in enumerate(read) if score is None]
-    if labels or (coding.partial and coding.scores):
+    if labels or (partial and coding.scores):
         unreadable += [i for i in bare if not coding.fits_among_labels(read[i][0])]
     numbered = [i for i in bare if leading_number(normal_form(cells[i])) is not None]
     if len(numbered) > max(MOST_LABELS, 3 * len({read[i][0] for i in numbered})):

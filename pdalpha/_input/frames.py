@@ -1,35 +1,78 @@
-"""Arrays and polars frames as pandas frames, and signs that a frame is not a table of answers."""
+"""One face for every kind of data: pandas, polars, Arrow, Dask and arrays.
+
+No other library is imported to find out what the data is.
+"""
 
 from __future__ import annotations
 
 import sys
+from collections.abc import Hashable, Iterable
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from pdalpha._input.names import positions_of
 
-def is_dask(data: Any) -> bool:
-    """Whether `data` is a Dask DataFrame; Dask is never imported to find out."""
-    dask = sys.modules.get("dask.dataframe")
-    return dask is not None and isinstance(data, dask.DataFrame)
-
-
-def is_polars(data: Any) -> bool:
-    """Whether `data` is a polars DataFrame."""
-    polars = sys.modules.get("polars")
-    return polars is not None and isinstance(data, polars.DataFrame)
+# A float holds every whole number up to this one.
+_EXACT_FLOATS = 2**53
 
 
-def as_frame(data: Any) -> pd.DataFrame:
-    """A pandas frame on the same answers; an array's columns are 0..p-1."""
-    if isinstance(data, pd.DataFrame):
-        return data
-    if is_polars(data):
-        return pd.DataFrame({column.name: _from_polars(column) for column in data}, copy=False)
+def _is_a(value: Any, module: str, *classes: str) -> bool:
+    loaded = sys.modules.get(module)
+    return loaded is not None and isinstance(value, tuple(getattr(loaded, c) for c in classes))
+
+
+class Table:
+    """The user's data. Of a polars frame or an Arrow table, only what is asked for is converted.
+
+    Attributes
+    ----------
+    data : a pandas, polars, Arrow or Dask table. An array becomes a frame with columns 0..p-1.
+    has_names, has_index : whether the user's columns have labels, and whether the rows do.
+    """
+
+    def __init__(self, data: Any) -> None:
+        self.has_index = isinstance(data, pd.DataFrame)
+        self.is_lazy = not self.has_index and _is_a(data, "dask.dataframe", "DataFrame")
+        self.is_foreign = not self.has_index and (
+            _is_a(data, "polars", "DataFrame") or _is_a(data, "pyarrow", "Table", "RecordBatch")
+        )
+        self.has_names = self.has_index or self.is_lazy or self.is_foreign
+        self.data = data if self.has_names else _from_array(data)
+        if not self.is_foreign:
+            self.columns: list[Hashable] = self.data.columns.tolist()
+        else:  # Arrow keeps a pandas frame's unnamed index as a column
+            self.columns = [n for n in _names(data) if not n.startswith("__index_level_")]
+
+    @property
+    def index(self) -> pd.Index:
+        return pd.RangeIndex(len(self.data)) if self.is_foreign else self.data.index
+
+    @property
+    def header(self) -> pd.DataFrame:
+        """A pandas frame with the columns' labels, and perhaps no rows."""
+        return pd.DataFrame(columns=self.columns) if self.is_foreign or self.is_lazy else self.data
+
+    def column(self, name: Hashable) -> pd.Series:
+        (position,) = positions_of([name], self.columns)
+        return as_series(self.data[name] if self.is_foreign else self.data.iloc[:, position])
+
+    def frame(self, names: Iterable[Hashable]) -> pd.DataFrame:
+        """A pandas frame that holds at least these columns."""
+        if not self.is_foreign:
+            return self.data
+        return pd.DataFrame({name: self.column(name) for name in names}, self.index, copy=False)
+
+
+def _names(table: Any) -> list[str]:
+    return table.column_names if hasattr(table, "column_names") else table.columns
+
+
+def _from_array(data: Any) -> pd.DataFrame:
     if isinstance(data, np.ma.MaskedArray):
         return pd.DataFrame(data)
-    if isinstance(data, list | tuple) or (hasattr(data, "__array__") and not is_dask(data)):
+    if isinstance(data, list | tuple) or hasattr(data, "__array__"):
         array = np.asarray(data)
         if array.ndim != 2:
             raise ValueError(
@@ -42,8 +85,6 @@ def as_frame(data: Any) -> pd.DataFrame:
     mend = "Pass a DataFrame or a 2-D array."
     if hasattr(data, "toarray"):
         mend = "A sparse matrix must be made dense first, with .toarray()."
-    elif is_dask(data):
-        mend = "A Dask frame needs .compute() first, or use Reliability, which takes it as it is."
     elif type(data).__module__.startswith("dask"):
         mend = "Pass the Dask frame itself, and name its groups in by=."
     elif hasattr(data, "collect"):
@@ -53,8 +94,67 @@ def as_frame(data: Any) -> pd.DataFrame:
     raise TypeError(f"Cannot take answers from this {type(data).__name__} here. {mend}")
 
 
+def in_memory(data: Any) -> Table:
+    """The table of data that must not be lazy."""
+    table = Table(data)
+    if table.is_lazy:
+        raise TypeError(
+            "Cannot take answers from this DataFrame here. A Dask frame needs .compute() first, "
+            "or use Reliability, which takes it as it is."
+        )
+    return table
+
+
+def as_series(values: Any) -> pd.Series:
+    """One column of any library as a named Series, of a dtype that pandas can work with."""
+    if _is_a(values, "polars", "Series"):
+        return pd.Series(_from_polars(values), name=values.name or None, copy=False)
+    if _is_a(values, "pyarrow", "Array", "ChunkedArray"):
+        return _from_arrow(values)
+    if isinstance(values, np.ma.MaskedArray):
+        return pd.Series(values)
+    series = values if isinstance(values, pd.Series) else pd.Series(values, copy=False)
+    if isinstance(series.dtype, pd.ArrowDtype) and _is_view(series.dtype.pyarrow_dtype):
+        return (
+            _from_arrow(series.array.__arrow_array__()).set_axis(series.index).rename(series.name)
+        )
+    if isinstance(series.dtype, pd.SparseDtype):
+        return series.sparse.to_dense()
+    return series.astype(np.float32) if series.dtype == np.float16 else series
+
+
+def _is_view(arrow_type: Any) -> bool:
+    return str(arrow_type) in ("string_view", "binary_view")
+
+
+def _is_huge(low: Any, high: Any) -> bool:
+    """Whether whole numbers with these extremes would lose digits as floats, beside NaN."""
+    return low is not None and max(-low, high) > _EXACT_FLOATS
+
+
 def _from_polars(column: Any) -> Any:
-    if isinstance(column.dtype, sys.modules["polars"].Enum):
+    """By `to_numpy`, which needs no pyarrow, mending what NumPy's dtypes cannot hold."""
+    dtype = column.dtype
+    if isinstance(dtype, sys.modules["polars"].Enum):
         codes = column.to_physical().cast(int).fill_null(-1).to_numpy()
-        return pd.Categorical.from_codes(codes, column.dtype.categories.to_list(), ordered=True)
-    return column.to_list() if column.dtype.is_nested() else column.to_numpy()
+        return pd.Categorical.from_codes(codes, dtype.categories.to_list(), ordered=True)
+    if zone := getattr(dtype, "time_zone", None):
+        return pd.DatetimeIndex(column.to_numpy(), tz="UTC").tz_convert(zone)
+    if dtype.is_integer() and "128" in str(dtype):
+        return np.array(column.to_list(), dtype=object)
+    if dtype.is_integer() and column.null_count() and _is_huge(column.min(), column.max()):
+        return pd.arrays.IntegerArray(column.fill_null(0).to_numpy(), column.is_null().to_numpy())
+    return column.to_list() if dtype.is_nested() else column.to_numpy()
+
+
+def _from_arrow(column: Any) -> pd.Series:
+    import pyarrow.compute
+
+    name = getattr(column, "_name", None)
+    if _is_view(column.type):
+        column = pyarrow.array(column.to_pylist())
+    whole_with_gaps = pyarrow.types.is_integer(column.type) and column.null_count
+    if whole_with_gaps and _is_huge(*pyarrow.compute.min_max(column).as_py().values()):
+        nullable = pd.UInt64Dtype() if column.type == pyarrow.uint64() else pd.Int64Dtype()
+        return column.to_pandas(types_mapper=lambda _: nullable).rename(name)
+    return as_series(column.to_pandas(date_as_object=False).rename(name))

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from pdalpha._checks import check_matrices
-from pdalpha._input.frames import as_frame, is_polars
+from pdalpha._input.frames import Table
 from pdalpha._input.names import positions_of
 from pdalpha._messages import show
 from pdalpha._stats.sums.blocks import Array
@@ -16,7 +16,8 @@ from pdalpha._stats.sums.blocks import Array
 
 def read_matrix(matrix: Any) -> tuple[list[Hashable], Array]:
     """A symmetric matrix and its labels. One triangle may be left as NaN, as papers print it."""
-    frame = as_frame(matrix)
+    table = Table(matrix)
+    frame = table.frame(table.columns)
     labels = frame.columns.tolist()
     if frame.shape[0] != frame.shape[1]:
         raise ValueError(
@@ -26,7 +27,7 @@ def read_matrix(matrix: Any) -> tuple[list[Hashable], Array]:
         )
     check_matrices(1, len(labels))
     positions_of(labels, labels)
-    if set(frame.index) == set(labels) and not is_polars(matrix):
+    if set(frame.index) == set(labels) and table.has_index:
         frame = frame.iloc[positions_of(labels, frame.index.tolist())]
     try:
         values = frame.to_numpy(dtype=np.float64, na_value=np.nan, copy=True)

@@ -11,13 +11,19 @@ import pandas as pd
 from pdalpha._checks import check_matrices, is_number
 from pdalpha._input.cells import Coding, make_coding
 from pdalpha._input.names import UnknownColumnError, is_label, positions_of
-from pdalpha._input.options import DataOptions
+from pdalpha._input.options import DataOptions, Items, is_auto
 from pdalpha._messages import in_scale, show, show_all
 from pdalpha._stats.sums.blocks import Array
 
 
 class ScaleSpec(NamedTuple):
-    """A scale as the user described it. `guessed` says that no items were named."""
+    """A scale as the user described it.
+
+    Attributes
+    ----------
+    guessed : whether no items were named.
+    partial, at_top : whether only some of the rows are being read, and whether they are the first.
+    """
 
     name: Hashable
     items: list[Hashable]
@@ -25,6 +31,8 @@ class ScaleSpec(NamedTuple):
     bounds: tuple[float, float] | None
     coding: Coding
     guessed: bool
+    partial: bool = False
+    at_top: bool = True
 
     def pick(self, which: Array) -> list[Hashable]:
         """The items that a (p,) mask picks."""
@@ -32,20 +40,18 @@ class ScaleSpec(NamedTuple):
 
 
 def select_scales(
-    options: DataOptions, columns: list[Hashable], reserved: Collection[Hashable] = ()
+    items: Items, options: DataOptions, columns: list[Hashable], spare: list[Hashable]
 ) -> list[ScaleSpec]:
-    """The scales in `options`; `reserved` columns are not items unless they are named."""
+    """The scales that `items` names among the columns; by default, one of the `spare` ones."""
     known = set(columns)
-    if options.items is None:
-        everything = [column for column in columns if column not in reserved]
-        positions_of(everything, columns)
-        keys: dict[Hashable, dict[Hashable, bool]] = {None: dict.fromkeys(everything, False)}
-    elif isinstance(options.items, Mapping):
-        if not options.items or None in options.items:
+    if items is None:
+        keys: dict[Hashable, dict[Hashable, bool]] = {None: dict.fromkeys(spare, False)}
+    elif isinstance(items, Mapping):
+        if not items or None in items:
             raise ValueError("items must map at least one scale name, not None, to its columns.")
-        keys = {name: _read_key(name, items, known) for name, items in options.items.items()}
+        keys = {name: _read_key(name, own, known) for name, own in items.items()}
     else:
-        keys = {None: _read_key(None, options.items, known)}
+        keys = {None: _read_key(None, items, known)}
 
     for name, key in keys.items():
         positions_of(list(key), columns)
@@ -56,17 +62,19 @@ def select_scales(
             )
         check_matrices(1, len(key))
 
-    reverse = set() if options.auto_reverse else _read_reverse(options.reverse, keys.values())
-    bounds = _per_scale("bounds", options.bounds, keys, isinstance(options.bounds, Mapping))
-    labels = _per_scale("labels", options.labels, keys, _has_labels_per_scale(options.labels))
+    reverse = (
+        set() if is_auto(options["reverse"]) else _read_reverse(options["reverse"], keys.values())
+    )
+    bounds = _per_scale("bounds", options["bounds"], keys, isinstance(options["bounds"], Mapping))
+    labels = _per_scale("labels", options["labels"], keys, _has_labels_per_scale(options["labels"]))
     return [
         ScaleSpec(
             name,
             list(key),
             [flipped or item in reverse for item, flipped in key.items()],
             _read_bounds(bounds[name]),
-            make_coding(labels[name], options.na_values),
-            options.items is None,
+            make_coding(labels[name], options["na_values"]),
+            items is None,
         )
         for name, key in keys.items()
     ]

@@ -30,7 +30,7 @@ def refuse_numbered_questions(headings: dict[Hashable, str | None], n_rows: int)
 
 def unreadable_error(spec: ScaleSpec, failed: dict[Hashable, Column], n_rows: int) -> Exception:
     """The error for the columns of a scale that could not be read, by the likeliest cause."""
-    if error := _header_rows_error(failed, n_rows):
+    if spec.at_top and (error := _header_rows_error(failed, n_rows)):
         return error
     for item, column in failed.items():
         for cell in column.unreadable[:MOST_LABELS]:

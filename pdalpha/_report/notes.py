@@ -24,7 +24,7 @@ _MOST_NAMED = 5
 def write_notes(found: Findings) -> list[str]:
     """The notes of a report, the gravest first."""
     return [
-        *found.warnings,
+        *map(str, found.warnings),
         *_unit_note(found),
         *_item_notes(found),
         *_interval_notes(found),
@@ -69,7 +69,7 @@ def _item_notes(found: Findings) -> Iterator[str]:
     if found.items is None or found.dropped is None:
         return
     against = found.items[found.items["r_rest"] * np.sqrt(found.items["n"]) < -2]
-    if len(against) and not any("run against the rest" in text for text in found.warnings):
+    if len(against) and not any("run against the rest" in str(text) for text in found.warnings):
         yield (
             f"Some items run against their scale: {_some(_items(against))}. "
             "Check how they are keyed, and how they were worded there."

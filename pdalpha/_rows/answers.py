@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterator, Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -148,14 +149,16 @@ def _read_slabs(frame: pd.DataFrame, spec: ScaleSpec, labels: set[Any]) -> Itera
     positions = positions_of(spec.items, columns)
     if len(frame) <= _SHORT:
         whole = positions == list(range(len(columns)))
-        values = (frame if whole else frame.take(positions, axis=1)).to_numpy()
-        if spec.coding.takes_as_it_is(values.dtype):
-            yield np.ascontiguousarray(without_codes(values, spec.coding).T)
-            return
+        part = frame if whole else frame.take(positions, axis=1)
+        with suppress(NotImplementedError):  # pandas cannot do this with some of Arrow's types
+            values = part.to_numpy()
+            if spec.coding.takes_as_it_is(values.dtype):
+                yield np.ascontiguousarray(without_codes(values, spec.coding).T)
+                return
     failed: dict[Hashable, Column] = {}
     headings = {}
     for item, position in zip(spec.items, positions, strict=True):
-        column = read_column(frame.iloc[:, position], spec.coding)
+        column = read_column(frame.iloc[:, position], spec.coding, spec.partial)
         labels |= column.labels
         headings[item] = column.heading
         if column.unreadable:
@@ -164,7 +167,8 @@ def _read_slabs(frame: pd.DataFrame, spec: ScaleSpec, labels: set[Any]) -> Itera
             yield column.values[None]
     if failed:
         raise unreadable_error(spec, failed, len(frame))
-    refuse_numbered_questions(headings, len(frame))
+    if spec.at_top:
+        refuse_numbered_questions(headings, len(frame))
 
 
 def _pack(values: Array, out: Array) -> bool:

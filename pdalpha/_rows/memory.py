@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 
 import numpy as np
 import pandas as pd
 
-from pdalpha._input.groups import Grouping, without_empty_groups
+from pdalpha._input.design import Design
+from pdalpha._input.frames import Table
 from pdalpha._input.scales import ScaleSpec
 from pdalpha._rows.answers import Answers
 from pdalpha._rows.key import Key
@@ -21,28 +22,25 @@ _PROBE_ROWS = 2000
 class MemorySource:
     """The answers, groups and weights of a pandas frame. Rows of weight 0 are in no group."""
 
-    def __init__(
-        self,
-        frame: pd.DataFrame,
-        specs: Sequence[ScaleSpec],
-        grouping: Grouping | None,
-        weights: Array | None,
-        snapshot: bool,
-    ) -> None:
-        counted = None if weights is None or weights.all() else weights > 0
-        self.index = frame.index.copy() if snapshot else frame.index
-        self.weights = weights
-        self.answers = {spec.name: Answers(frame, spec, counted, snapshot) for spec in specs}
-        self.profiles = {name: answers.profile for name, answers in self.answers.items()}
-        everyone = Layout(len(frame))
+    def __init__(self, answers: dict[Hashable, Answers], design: Design, index: pd.Index) -> None:
+        self.answers, self.design, self.index = answers, design, index
+        self.profiles = {name: each.profile for name, each in answers.items()}
+        self.is_weighted = design.weights is not None
+        self.weights, grouping = design.weights, design.grouping
+        everyone, counted = Layout(len(index)), design.counted
         self.pooled = self.layout = everyone if counted is None else everyone.restricted(counted)
-        self.groups = None
+        self.groups = None if grouping is None else grouping.index
         if grouping is not None:
-            if counted is not None:
-                codes = np.where(counted, grouping.codes, -1)
-                grouping = without_empty_groups(grouping._replace(codes=codes))
-            self.groups = grouping.index
-            self.layout = Layout(len(frame), grouping.codes, len(grouping.index))
+            self.layout = Layout(len(index), grouping.codes, len(grouping.index))
+
+    @classmethod
+    def read(
+        cls, table: Table, specs: Sequence[ScaleSpec], design: Design, snapshot: bool = False
+    ) -> MemorySource:
+        """Read the answers; with `snapshot`, nothing shares the table's memory."""
+        frame = table.frame(item for spec in specs for item in spec.items)
+        answers = {spec.name: Answers(frame, spec, design.counted, snapshot) for spec in specs}
+        return cls(answers, design, frame.index.copy() if snapshot else frame.index)
 
     @property
     def sizes(self) -> Array:

@@ -4,13 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from functools import reduce
-from typing import Any, NamedTuple, NoReturn
+from typing import Any, NamedTuple, NoReturn, Self
 
 import numpy as np
 import pandas as pd
 
-from pdalpha._input.groups import GroupBy, group_rows, read_weights
+from pdalpha._input.design import DesignOptions, read_design
+from pdalpha._input.frames import Table
+from pdalpha._input.names import positions_of, unknown_columns
+from pdalpha._input.rowwise import column_named, is_name
 from pdalpha._input.scales import ScaleSpec
+from pdalpha._messages import show
 from pdalpha._rows.answers import Answers
 from pdalpha._rows.key import Key
 from pdalpha._rows.keyed import KeyedRows, MemoryRows
@@ -30,81 +34,109 @@ def refuse_on_dask(what: str, instead: str = "") -> NoReturn:
     )
 
 
-class _Reader(NamedTuple):
+class Reader(NamedTuple):
     """Reads one partition. It is sent to the workers, so it holds no data."""
 
-    by: list[Hashable]
-    weights: Hashable | None
+    design: DesignOptions
     heaviest: float = 1.0
 
-    def read(self, partition: pd.DataFrame, specs: Sequence[ScaleSpec]) -> MemorySource:
-        grouping = group_rows(partition, GroupBy(self.by)) if self.by else None
-        weights = None if self.weights is None else read_weights(partition, self.weights)
-        if weights is not None:
-            weights /= self.heaviest
-        specs = [spec._replace(coding=spec.coding._replace(partial=True)) for spec in specs]
-        return MemorySource(partition, specs, grouping, weights, snapshot=False)
-
-    def columns(self, specs: Sequence[ScaleSpec]) -> list[Hashable]:
-        weights = [] if self.weights is None else [self.weights]
-        return [*dict.fromkeys([*(i for spec in specs for i in spec.items), *self.by, *weights])]
+    def read(
+        self, partition: pd.DataFrame, specs: Sequence[ScaleSpec], first: bool
+    ) -> MemorySource:
+        table = Table(partition)
+        specs = [spec._replace(partial=True, at_top=first) for spec in specs]
+        return MemorySource.read(table, specs, read_design(table, self.design, self.heaviest))
 
 
-class _Scan(NamedTuple):
+def check_lazy_design(table: Table, design: DesignOptions) -> None:
+    """Refuse groups or weights that are not columns of a Dask frame, or its index."""
+    for option, name in design.each(table):
+        if not is_name(name):
+            raise TypeError(
+                f"For a Dask frame, {option}= takes column names alone. "
+                "Add the values as a column with ddf.assign(...), and name that."
+            )
+        if column_named(table, name) is None and name != table.index.name:
+            raise unknown_columns(f"{option} column", [name], table.columns)
+
+
+def _numbers_in(everything: pd.Index, some: pd.Index) -> Array:
+    """Where a partition's keys stand among all, even if it holds them as another type."""
+    numbers = everything.get_indexer(some)
+    if (numbers < 0).any():
+        position = {key: i for i, key in enumerate(everything)}
+        numbers = np.array([position.get(key, -1) for key in some])
+    if (numbers < 0).any():
+        raise ValueError(
+            f"The key {show(some[numbers.argmin()])} was not there when the Dask frame was first "
+            "read. Give its column one dtype in all partitions, and persist() a frame that changes."
+        )
+    return numbers
+
+
+class Scan(NamedTuple):
     """Each scale's profile, the largest weight, and the rows in each group."""
 
     profiles: dict[Hashable, Profile]
     heaviest: float
     sizes: pd.Series
 
-    def merge(self, other: _Scan) -> _Scan:
+    def merge(self, other: Scan) -> Scan:
         profiles = {name: one.merge(other.profiles[name]) for name, one in self.profiles.items()}
         heaviest = max(self.heaviest, other.heaviest)
         parts = [scan.sizes.reset_index() for scan in (self, other) if len(scan.sizes)]
         if not parts:
-            return _Scan(profiles, heaviest, self.sizes)
+            return Scan(profiles, heaviest, self.sizes)
         both = pd.concat(parts, ignore_index=True)
         *keys, size = both.columns
-        return _Scan(profiles, heaviest, both.groupby(keys, observed=True)[size].sum())
+        return Scan(profiles, heaviest, both.groupby(keys, observed=True)[size].sum())
+
+
+def _fold(frame: Any, read: Callable, combine: Callable) -> Any:
+    """Apply `read` to each partition and `combine` the results, in one pass."""
+    import dask
+
+    def quietly_read(partition: pd.DataFrame, first: bool) -> Any:
+        with np.errstate(all="ignore"):
+            return read(partition, first)
+
+    task = dask.delayed(quietly_read, pure=False)
+    parts = [task(part, i == 0) for i, part in enumerate(frame.to_delayed())]
+    while len(parts) > 1:
+        parts = [
+            dask.delayed(reduce, pure=False)(combine, parts[i : i + _FAN_IN])
+            for i in range(0, len(parts), _FAN_IN)
+        ]
+    return parts[0].compute()
 
 
 class PartitionSource:
-    """The answers, groups and weights of a Dask frame. Making one takes a pass over the rows."""
+    """The answers, groups and weights of a Dask frame."""
 
-    def __init__(
-        self, frame: Any, specs: Sequence[ScaleSpec], by: list[Hashable], weights: Hashable | None
-    ) -> None:
-        self.frame = frame
-        self.reader = reader = _Reader(by, weights)
-
-        def scan(partition: pd.DataFrame) -> _Scan:
-            source = reader.read(partition, specs)
-            heaviest = 1 if source.weights is None else source.weights.max(initial=0)
-            sizes = pd.Series(source.sizes, source.groups, name="(rows)")
-            return _Scan(source.profiles, heaviest, sizes)
-
-        found = self.fold(scan, _Scan.merge, specs)
-        self.reader = reader._replace(heaviest=found.heaviest or 1)
+    def __init__(self, frame: Any, reader: Reader, found: Scan) -> None:
+        self.frame, self.reader, self.found = frame, reader, found
+        self.is_weighted = "weights" in reader.design.given
         self.profiles: dict[Hashable, Profile] = found.profiles
         self.sizes: Array = found.sizes.to_numpy()
-        self.groups: pd.Index | None = found.sizes.index if by else None
+        self.groups: pd.Index | None = found.sizes.index if reader.design.groupby else None
 
-    def fold(self, read: Callable, combine: Callable, specs: Sequence[ScaleSpec]) -> Any:
-        """Apply `read` to each partition and `combine` the results, in one pass."""
-        import dask
+    @classmethod
+    def read(cls, table: Table, specs: Sequence[ScaleSpec], design: DesignOptions) -> Self:
+        """Take the first look at every partition."""
+        items = [item for spec in specs for item in spec.items]
+        positions_of(items, table.columns)
+        named = [column_named(table, name) for name in design.names(table)]
+        frame = table.data[[name for name in dict.fromkeys([*items, *named]) if name is not None]]
+        reader = Reader(design)
 
-        def quietly_read(partition: pd.DataFrame) -> Any:
-            with np.errstate(all="ignore"):
-                return read(partition)
+        def scan(partition: pd.DataFrame, first: bool) -> Scan:
+            source = reader.read(partition, specs, first)
+            heaviest = 1 if source.weights is None else source.weights.max(initial=0)
+            sizes = pd.Series(source.sizes, source.groups, name="(rows)")
+            return Scan(source.profiles, heaviest, sizes)
 
-        task = dask.delayed(quietly_read, pure=False)
-        parts = [task(part) for part in self.frame[self.reader.columns(specs)].to_delayed()]
-        while len(parts) > 1:
-            parts = [
-                dask.delayed(reduce, pure=False)(combine, parts[i : i + _FAN_IN])
-                for i in range(0, len(parts), _FAN_IN)
-            ]
-        return parts[0].compute()
+        found = _fold(frame, scan, Scan.merge)
+        return cls(frame, reader._replace(heaviest=found.heaviest or 1), found)
 
     def rows(self, keys: Sequence[Key], listwise: bool, pooled: bool = False) -> PartitionRows:
         return PartitionRows(self, keys, listwise, None if pooled else self.groups)
@@ -131,19 +163,21 @@ class PartitionRows(KeyedRows):
     ) -> Sums:
         keys, profiles, listwise, groups = self.keys, self.profiles, self.listwise, self.groups
         specs = [key.spec._replace(guessed=False) for key in keys]
-        reader = self.source.reader._replace(by=[]) if groups is None else self.source.reader
+        reader = self.source.reader
+        if groups is None:
+            reader = reader._replace(design=reader.design.without(["by"]))
 
-        def sums(partition: pd.DataFrame) -> Sums:
-            source = reader.read(partition, specs)
+        def sums(partition: pd.DataFrame, first: bool) -> Sums:
+            source = reader.read(partition, specs, first)
             layout = source.layout
             if groups is not None and layout.codes is not None:
-                numbers = np.append(groups.get_indexer(source.groups), -1)
+                numbers = np.append(_numbers_in(groups, source.groups), -1)
                 layout = Layout(layout.n_rows, numbers[layout.codes], len(groups))
             answers: list[Answers] = [source.answers[spec.name] for spec in specs]
             rows = MemoryRows(keys, profiles, listwise, answers, layout, source.weights)
             return rows.reduce(function, centre, scored)
 
-        return self.source.fold(sums, merge, specs)
+        return _fold(self.source.frame, sums, merge)
 
     def whole_groups(self, centre: Centre) -> Iterator[Block]:
         refuse_on_dask("The bootstrap", "Use ci='jackknife' or ci='adf'. ")

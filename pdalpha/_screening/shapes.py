@@ -8,14 +8,16 @@ from contextlib import contextmanager
 import numpy as np
 import pandas as pd
 
+from pdalpha._input.frames import Table
 from pdalpha._messages import show
 
 
-def refuse_matrix(frame: pd.DataFrame) -> None:
+def refuse_matrix(table: Table) -> None:
     """Refuse a covariance or correlation matrix that is given as if it were answers."""
-    n_rows, n_columns = frame.shape
-    if n_rows != n_columns or n_rows < 2:
+    n_rows = len(table.index)
+    if n_rows != len(table.columns) or n_rows < 2:
         return
+    frame = table.frame(table.columns)
     values = frame.to_numpy()
     if values.dtype.kind not in "iuf":
         return
@@ -37,12 +39,12 @@ def refuse_unnamed(columns: list[Hashable]) -> None:
 
 
 @contextmanager
-def explaining_misread_files(frame: pd.DataFrame) -> Iterator[None]:
+def explaining_misread_files(table: Table) -> Iterator[None]:
     """Add the likely cause to an error about the columns, if the file seems to be misread."""
     try:
         yield
     except (KeyError, ValueError) as error:
-        if cause := _misreading(frame):
+        if cause := _misreading(table.header):
             raise type(error)(f"{error} {cause}") from None
         raise
 

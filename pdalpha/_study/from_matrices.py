@@ -11,7 +11,7 @@ import pandas as pd
 from pdalpha._checks import check_count, check_matrices, check_number
 from pdalpha._input.matrices import read_matrix
 from pdalpha._input.names import positions_of
-from pdalpha._input.options import DataOptions
+from pdalpha._input.options import DataOptions, Items, is_auto
 from pdalpha._input.scales import ScaleSpec, select_scales
 from pdalpha._messages import show, show_all
 from pdalpha._rows.matrix import MatrixSource
@@ -26,7 +26,7 @@ from pdalpha._stats.sums.moments import (
 from pdalpha._study.study import Scale, Study
 
 
-def study_of_matrices(matrix: Any, n: Any, options: DataOptions) -> Study:
+def study_of_matrices(matrix: Any, n: Any, items: Items, options: DataOptions) -> Study:
     """A study of one covariance or correlation matrix, or of one for each group."""
     groups = _groups_of(matrix=matrix)
     given = list(matrix.values()) if groups is not None else [matrix]
@@ -44,7 +44,9 @@ def study_of_matrices(matrix: Any, n: Any, options: DataOptions) -> Study:
         matrices.append(values[np.ix_(at, at)])
     sizes = _per_group("n", n, groups, lambda name, v: np.nan if v is None else _check_n(name, v))
     source = MatrixSource(np.array(matrices), labels, sizes)
-    scales = [_scale(spec, source, options) for spec in select_scales(options, labels)]
+    scales = [
+        _scale(spec, source, options) for spec in select_scales(items, options, labels, labels)
+    ]
     return Study("matrix", scales, groups, source)
 
 
@@ -57,7 +59,7 @@ def _scale(spec: ScaleSpec, source: MatrixSource, options: DataOptions) -> Scale
     flipped, contrary = np.array(spec.flipped), np.zeros_like(kept)
     together = MatrixMoments(pooled[:, kept][:, :, kept], np.full(1, np.nan))
     contrary[kept] = against_the_rest(together, spec.pick(kept))
-    if options.auto_reverse:
+    if is_auto(options["reverse"]):
         flipped, contrary = flipped ^ contrary, np.zeros_like(kept)
     warn_of_contrary(spec.name, spec.pick(contrary))
     moments = source.moments(spec.pick(kept), flipped[kept].tolist())

@@ -6,7 +6,7 @@ from collections.abc import Hashable
 
 import numpy as np
 
-from pdalpha._input.options import DataOptions
+from pdalpha._input.options import DataOptions, is_auto
 from pdalpha._input.scales import ScaleSpec
 from pdalpha._messages import in_scale, show, warn
 from pdalpha._rows.key import Key
@@ -30,27 +30,27 @@ Source = MemorySource | PartitionSource
 
 def settle(spec: ScaleSpec, source: Source, options: DataOptions) -> tuple[Key, Scale]:
     """Decide which items stay, which are reversed and what fills the gaps."""
-    profile = _checked_profile(spec, source, options)
+    profile = _checked_profile(spec, source, options["missing"])
     constant, empty = ~(profile.high > profile.low), profile.answered == 0
-    kept = items_to_keep(spec, constant, empty, options.constant)
-    key = with_fill(Key(spec, profile, np.array(spec.flipped), kept), source, options.missing)
-    listwise = options.listwise
+    kept = items_to_keep(spec, constant, empty, options["constant"])
+    key = with_fill(Key(spec, profile, np.array(spec.flipped), kept), source, options["missing"])
+    listwise = options["missing"] == "listwise"
     pooled = RowMoments(source.rows([key], listwise, pooled=True))
 
     if listwise and (profile.answered < profile.n_rows).any() and pooled.n[0] >= MIN_ROWS:
         constant[kept] |= diagonal(pooled.covariance)[0] == 0
-        if constant[kept].any() and options.constant != "keep":
-            key = key._replace(kept=items_to_keep(spec, constant, empty, options.constant))
+        if constant[kept].any() and options["constant"] != "keep":
+            key = key._replace(kept=items_to_keep(spec, constant, empty, options["constant"]))
             pooled = RowMoments(source.rows([key], listwise, pooled=True))
 
     contrary = np.zeros_like(key.kept)
-    probe = None if options.auto_reverse else source.probe(key, listwise)
+    probe = None if is_auto(options["reverse"]) else source.probe(key, listwise)
     examined = pooled
     if probe is not None and clearly_positive(thinned := RowMoments(probe)):
         examined = thinned
     else:
         contrary[key.kept] = against_the_rest(pooled, key.items(key.kept))
-    if options.auto_reverse and contrary.any():
+    if is_auto(options["reverse"]) and contrary.any():
         key = key._replace(flipped=key.flipped ^ contrary)
         pooled = pooled.turned(contrary[key.kept], source.rows([key], listwise, pooled=True))
         examined, contrary[:] = pooled, False
@@ -61,9 +61,9 @@ def settle(spec: ScaleSpec, source: Source, options: DataOptions) -> tuple[Key, 
     return key, _scale(key, moments, key.items(constant))
 
 
-def apply(key: Key, source: Source, options: DataOptions) -> Scale:
+def apply(key: Key, source: Source, missing: str) -> Scale:
     """A scale on new rows under a key that is already settled."""
-    profile = _checked_profile(key.spec, source, options)
+    profile = _checked_profile(key.spec, source, missing)
     constant = key.kept & ~(profile.high > profile.low)
     if constant.any():
         warn(
@@ -71,7 +71,7 @@ def apply(key: Key, source: Source, options: DataOptions) -> Scale:
             "same: {}.",
             [show(item) + in_scale(key.spec.name) for item in key.items(constant)],
         )
-    moments = RowMoments(source.rows([key], options.listwise))
+    moments = RowMoments(source.rows([key], missing == "listwise"))
     return _scale(key, moments, key.items(~key.kept | constant))
 
 
@@ -92,15 +92,15 @@ def with_fill(key: Key, source: Source, missing: str) -> Key:
     return key._replace(fill=np.where(profile.answered > 0, means, np.nan))
 
 
-def _checked_profile(spec: ScaleSpec, source: Source, options: DataOptions) -> Profile:
+def _checked_profile(spec: ScaleSpec, source: Source, missing: str) -> Profile:
     profile = source.profiles[spec.name]
     if profile.n_rows < MIN_ROWS:
-        aside = "" if options.weights is None else " whose weight is not zero"
+        aside = " whose weight is not zero" * source.is_weighted
         raise ValueError(
             f"Alpha needs at least {MIN_ROWS} usable rows, but there are {profile.n_rows}{aside}. "
             "Pass more rows, one for each person."
         )
-    check_answers(spec, profile, options.missing)
+    check_answers(spec, profile, missing)
     warn_of_suspects(spec, profile)
     return profile
 

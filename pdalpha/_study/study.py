@@ -3,20 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Hashable
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from pdalpha._input.groups import GroupBy
-from pdalpha._input.options import DataOptions
-from pdalpha._messages import in_scale, show
+from pdalpha._input.design import DesignOptions
+from pdalpha._messages import Remark, in_scale, show
 from pdalpha._rows.key import Key
 from pdalpha._rows.matrix import MatrixSource
 from pdalpha._rows.memory import MemorySource
 from pdalpha._rows.partitions import PartitionSource
 from pdalpha._stats.sums.blocks import Array
-from pdalpha._stats.sums.moments import Moments
+from pdalpha._stats.sums.moments import Moments, RowMoments
 
 
 class Scale(NamedTuple):
@@ -34,19 +33,23 @@ class Recipe(NamedTuple):
 
     Attributes
     ----------
-    options : the data options, less the items, the groups and the weights given as arrays.
-    groupby : how to find the groups, if there are any and they go by name.
-    by_position : the options that were arrays, and so fit no other frame.
+    missing : the option of that name.
+    design : the groups and weights that go by name.
+    by_value : the options that were given as values, and so fit no other frame.
     """
 
     keys: list[Key]
-    options: DataOptions
-    groupby: GroupBy | None
-    by_position: list[str]
+    missing: str
+    design: DesignOptions
+    by_value: list[str]
 
     @property
-    def is_weighted(self) -> bool:
-        return self.options.weights is not None or "weights" in self.by_position
+    def listwise(self) -> bool:
+        return self.missing == "listwise"
+
+    def uses(self, option: str) -> bool:
+        """Whether this row-wise option was given, in either way."""
+        return option in self.design.given or option in self.by_value
 
 
 class Study(NamedTuple):
@@ -56,7 +59,7 @@ class Study(NamedTuple):
     ----------
     sizes : (g,) each group's rows, whether or not a scale could use them.
     n_ungrouped : the rows whose group key is missing.
-    warnings : the text of the warnings that reading the data gave.
+    warnings : the warnings that reading the data gave.
     """
 
     kind: Literal["rows", "matrix", "alpha"]
@@ -66,7 +69,7 @@ class Study(NamedTuple):
     recipe: Recipe | None = None
     sizes: Array | None = None
     n_ungrouped: int = 0
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Remark, ...] = ()
 
     @property
     def n_groups(self) -> int:
@@ -75,6 +78,24 @@ class Study(NamedTuple):
     @property
     def is_named(self) -> bool:
         return self.scales[0].name is not None
+
+    def without_caches(self) -> Study:
+        """For storing: what can be computed again from rows is left out."""
+        if self.kind != "rows" or self.source is None:
+            return self
+        blank: Any = None
+        return self._replace(scales=[scale._replace(moments=blank) for scale in self.scales])
+
+    def with_moments(self) -> Study:
+        """The opposite of `without_caches`."""
+        source, recipe = self.source, self.recipe
+        if not isinstance(source, MemorySource | PartitionSource) or recipe is None:
+            return self
+        scales = [
+            scale._replace(moments=RowMoments(source.rows([key], recipe.listwise)))
+            for scale, key in zip(self.scales, recipe.keys, strict=True)
+        ]
+        return self._replace(scales=scales)
 
     def places(self, scale: Scale, where: Array) -> list[str]:
         """Words for the groups of a scale that a (g,) mask picks."""

@@ -24,7 +24,7 @@ from pdalpha._stats.sums.moments import RowMoments
 from pdalpha._study.study import Scale, Study
 from pdalpha._tables import causes
 from pdalpha._tables.labels import table
-from pdalpha._tables.request import Request
+from pdalpha._tables.requests import Request
 
 _SUMMARY = [
     "std_alpha",

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -22,7 +23,7 @@ from pdalpha._study.study import Scale, Study
 from pdalpha._tables import causes
 from pdalpha._tables.coefficients import alpha_estimate, only
 from pdalpha._tables.labels import Level, labelled, level_of, table
-from pdalpha._tables.request import Request
+from pdalpha._tables.requests import Request
 
 
 def _comparable(study: Study, scale: Scale, request: Request) -> Estimate:
@@ -81,6 +82,22 @@ def _several_groups(study: Study, what: str, instead: str = "") -> pd.Index:
     return study.groups.to_flat_index()
 
 
+def _as_key(reference: Any, groups: pd.Index) -> Any:
+    """A group as the user typed it, with text such as "2024-01" read as the time that it names."""
+    if isinstance(groups, pd.MultiIndex):
+        if not isinstance(reference, list | tuple) or len(reference) != groups.nlevels:
+            return reference
+        return tuple(map(_as_key, reference, groups.levels))
+    if isinstance(reference, list):
+        reference = reference[0] if len(reference) == 1 else tuple(reference)
+    if isinstance(groups, pd.CategoricalIndex):
+        groups = groups.categories
+    if isinstance(groups, pd.PeriodIndex | pd.DatetimeIndex | pd.TimedeltaIndex):
+        with suppress(KeyError, TypeError, ValueError, pd.errors.InvalidIndexError):
+            (reference,) = groups[np.atleast_1d(np.arange(len(groups))[groups.get_loc(reference)])]
+    return reference
+
+
 def n_pairs(study: Study) -> int:
     """How many pairs of groups there are."""
     return study.n_groups * (study.n_groups - 1) // 2
@@ -100,7 +117,7 @@ def groups_table(
             )
         i, j = np.triu_indices(len(groups), 1)
     else:
-        wanted = tuple(reference) if isinstance(reference, list) else reference
+        wanted = _as_key(reference, study.groups)
         position = {group: at for at, group in enumerate(groups)}
         if not is_label(wanted, position):
             raise KeyError(
@@ -232,4 +249,4 @@ def _side_by_side(study: Study, *numbers: int) -> Moments:
         )
     assert source is not None
     assert recipe is not None
-    return RowMoments(source.rows([recipe.keys[n] for n in numbers], recipe.options.listwise))
+    return RowMoments(source.rows([recipe.keys[n] for n in numbers], recipe.listwise))

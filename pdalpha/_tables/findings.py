@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from pdalpha._messages import pending_warnings
+from pdalpha._messages import Remark, pending_warnings
 from pdalpha._stats.coefficients.alpha import Alpha, value_of
 from pdalpha._stats.inference.intervals import METHODS, estimate
 from pdalpha._stats.sums.blocks import Array
@@ -18,7 +18,7 @@ from pdalpha._study.study import Study
 from pdalpha._tables.coefficients import summary_table
 from pdalpha._tables.comparisons import equality_table, groups_table, n_pairs
 from pdalpha._tables.items import if_dropped_table, item_stats_table
-from pdalpha._tables.request import COMPARISON, PAIRED, Request, Use, choose_method
+from pdalpha._tables.requests import COMPARISON, PAIRED, Request, Use, choose_method
 
 # Past this many pairs a report gives the test of all groups alone.
 _MOST_PAIRS = 50_000
@@ -36,7 +36,7 @@ class Findings(NamedTuple):
     left_out : for each scale, how many rows it did not use.
     n_ungrouped : how many of those have no group.
     missing : the option of that name, or None if there are no rows.
-    warnings : the text of the warnings that reading the data and these tables gave.
+    warnings : the warnings that reading the data and these tables gave.
     """
 
     request: Request
@@ -53,7 +53,7 @@ class Findings(NamedTuple):
     n_ungrouped: int
     missing: str | None
     weighted: bool
-    warnings: list[str]
+    warnings: list[Remark]
 
 
 def _able(study: Study, request: Request, use: Use) -> Request:
@@ -63,8 +63,8 @@ def _able(study: Study, request: Request, use: Use) -> Request:
     return request._replace(ci=choose_method("auto", study.kind, use))
 
 
-def prepare(study: Study, request: Request) -> None:
-    """Make every pass over the rows that `gather` needs, and leave the results in the caches."""
+def without_rows(study: Study, request: Request) -> Study:
+    """Make every pass that `gather` needs for this request, then let go of the respondents."""
     paired, compared = _able(study, request, PAIRED), _able(study, request, COMPARISON)
     for scale in study.scales:
         assert isinstance(scale.moments, RowMoments)
@@ -72,6 +72,8 @@ def prepare(study: Study, request: Request) -> None:
         value_of(Alpha(standardized=True), scale.moments)
         for drop_each, each in (False, request), (False, compared), (True, paired):
             estimate(Alpha(request.standardized, drop_each), scale.moments, each.ci, each.plan)
+        scale.moments.forget_rows()
+    return study._replace(source=None)
 
 
 def gather(study: Study, request: Request) -> Findings:
@@ -106,7 +108,7 @@ def gather(study: Study, request: Request) -> Findings:
         n_rows,
         left_out,
         study.n_ungrouped,
-        None if recipe is None else recipe.options.missing,
-        recipe is not None and recipe.is_weighted,
+        None if recipe is None else recipe.missing,
+        recipe is not None and recipe.uses("weights"),
         list(dict.fromkeys([*study.warnings, *pending_warnings()])),
     )

@@ -23,7 +23,7 @@ from pdalpha._study.study import Recipe, Study
 from pdalpha._tables import causes
 from pdalpha._tables.coefficients import interval_columns, only
 from pdalpha._tables.labels import Columns, table
-from pdalpha._tables.request import Request
+from pdalpha._tables.requests import Request
 
 _ITEM_STATS = [
     "item_mean",
@@ -151,7 +151,7 @@ def frequencies_table(study: Study, max_categories: int) -> pd.DataFrame:
     source, recipe = _in_memory(study, "frequencies()")
     found = []
     for key in recipe.keys:
-        answers, shares = source.answer_shares(key, recipe.options.listwise, max_categories)
+        answers, shares = source.answer_shares(key, recipe.listwise, max_categories)
         if len(answers) > max_categories:
             raise ValueError(
                 f"There are {len(answers):,} different answers{in_scale(key.spec.name)}, more than "

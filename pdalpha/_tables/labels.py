@@ -107,8 +107,8 @@ def _index(levels: Sequence[Level], columns: list[Any]) -> pd.Index:
     return pd.MultiIndex(labels, codes, names=names)
 
 
-def stack_steps(tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
-    """Tables one above another under a level ``step``, with the index levels of them all."""
+def stack_tables(level: str, tables: Mapping[Any, pd.DataFrame]) -> pd.DataFrame:
+    """Tables one above another under a new first `level`, with the index levels of them all."""
     rows: list[dict[tuple[Hashable, int], Any]] = []
     for step, frame in tables.items():
         index = frame.index
@@ -119,7 +119,7 @@ def stack_steps(tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
             for i, name in enumerate([] if unlabelled else index.names)
         }
         rows += [
-            {("step", -1): step} | {key: labels[i] for key, labels in levels.items()}
+            {(level, -1): step} | {key: labels[i] for key, labels in levels.items()}
             for i in range(len(frame))
         ]
     keys = sorted(dict.fromkeys(key for row in rows for key in row), key=lambda k: k[0] == "scale")

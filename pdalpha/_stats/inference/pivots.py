@@ -57,6 +57,7 @@ class Tails(NamedTuple):
 class Transform(NamedTuple):
     """An increasing function of a reliability, and its inverse."""
 
+    name: str
     forward: Callable[[Any], Any]
     inverse: Callable[[Any], Any]
 
@@ -81,10 +82,11 @@ def _fisher_z(r: Array) -> Array:
     return np.arctanh(np.where(r > -1, r, np.nan))
 
 
-PLAIN = Transform(np.positive, np.positive)
-LOG = Transform(_minus_log, _from_minus_log)
-CUBE_ROOT = Transform(_minus_cube_root, _from_minus_cube_root)
-FISHER = Transform(_fisher_z, np.tanh)
+PLAIN = Transform("plain", np.positive, np.positive)
+LOG = Transform("log", _minus_log, _from_minus_log)
+CUBE_ROOT = Transform("cube root", _minus_cube_root, _from_minus_cube_root)
+FISHER = Transform("Fisher", _fisher_z, np.tanh)
+TRANSFORMS = {each.name: each for each in (PLAIN, LOG, CUBE_ROOT, FISHER)}
 
 
 class Wald(NamedTuple):

@@ -1,0 +1,46 @@
+"""Finding the steps within scikit-learn's composite estimators."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+from sklearn.base import BaseEstimator
+from sklearn.compose import ColumnTransformer
+from sklearn.pipeline import FeatureUnion, Pipeline
+
+
+def find_steps(estimator: Any, kind: type, path: tuple[str, ...] = ()) -> Iterator[tuple[str, Any]]:
+    """Each step of this kind at any depth, after its name; nested names are joined with ``__``."""
+    if isinstance(estimator, kind):
+        yield "__".join(path) or kind.__name__.lower(), estimator
+        return
+    for name, child in _children(estimator):
+        yield from find_steps(child, kind, (*path, name) if name else path)
+
+
+def _children(estimator: Any) -> list[tuple[str, Any]]:
+    """The estimators within one. The only one within a wrapper has no name of its own."""
+    if isinstance(estimator, Pipeline):
+        return estimator.steps
+    if isinstance(estimator, FeatureUnion):
+        return estimator.transformer_list
+    if isinstance(estimator, ColumnTransformer):
+        parts = getattr(estimator, "transformers_", estimator.transformers)
+        return [(name, child) for name, child, _ in parts]
+
+    # A wrapper fits clones, and keeps them under names that end in "_". A frozen one has none.
+    own = getattr(estimator, "__dict__", {})
+    if "named_estimators_" in own:
+        return [*own["named_estimators_"].items(), ("final_estimator", own.get("final_estimator_"))]
+    for name in "estimators_", "calibrated_classifiers_":
+        if isinstance(own.get(name), list):
+            return [(str(i), child) for i, child in enumerate(own[name])]
+    inner = {name: child for name, child in own.items() if isinstance(child, BaseEstimator)}
+    inner = {name: child for name, child in inner.items() if name.endswith("_")} or inner
+    main = ("best_estimator", "estimator", "regressor")
+    names = [name.rstrip("_") for name in inner]
+    return [
+        (name * (name not in main), child)
+        for name, child in zip(names, inner.values(), strict=True)
+    ]

@@ -1,0 +1,107 @@
+"""The design of a sample: each row's group and weight."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Hashable, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from pdalpha._input.cells import Coding
+from pdalpha._input.columns import read_column
+from pdalpha._input.frames import Table
+from pdalpha._input.groups import GroupBy, Grouping, acts_on_index, group_rows, key_name
+from pdalpha._input.options import ROW_WISE
+from pdalpha._input.rowwise import column_named, columns_given_as_values, is_name, meet_rows
+from pdalpha._messages import show
+from pdalpha._stats.sums.blocks import Array
+
+
+class DesignOptions(NamedTuple):
+    """What was given row by row: the groups, and the other options that are not None."""
+
+    groupby: GroupBy | None = None
+    given: Mapping[str, Any] = {}
+
+    @classmethod
+    def of(cls, options: Mapping[str, Any]) -> DesignOptions:
+        groupby = None if options["by"] is None else GroupBy(options["by"])
+        return cls(groupby, {name: options[name] for name in ROW_WISE if options[name] is not None})
+
+    def each(self, table: Table) -> list[tuple[str, Any]]:
+        """Each group key and each other option, after the option's name."""
+        keys = [] if self.groupby is None else self.groupby.keys(table)
+        return [*(("by", key) for key in keys), *self.given.items()]
+
+    def names(self, table: Table) -> list[Hashable]:
+        """The columns and index levels that are named."""
+        return [name for _, each in self.each(table) if (name := key_name(each)) is not None]
+
+    def by_value(self, table: Table) -> list[tuple[str, Any]]:
+        """Those of `each` that are no names, and so fit no other sample."""
+        return [
+            (option, each)
+            for option, each in self.each(table)
+            if not is_name(each) and not isinstance(each, pd.Grouper)
+        ]
+
+    def without(self, options: Collection[str]) -> DesignOptions:
+        given = {name: each for name, each in self.given.items() if name not in options}
+        return DesignOptions(None if "by" in options else self.groupby, given)
+
+
+class Design(NamedTuple):
+    """The design as it meets the rows."""
+
+    grouping: Grouping | None = None
+    weights: Array | None = None
+
+    @property
+    def counted(self) -> Array | None:
+        """The rows whose weight is not 0, if that is not all of them."""
+        return None if self.weights is None or self.weights.all() else self.weights > 0
+
+
+def read_design(table: Table, options: DesignOptions, heaviest: float | None = None) -> Design:
+    """Meet the rows. Weights are divided by the largest, which for a partition is `heaviest`."""
+    grouping = None if options.groupby is None else group_rows(table, options.groupby)
+    weights = None
+    if "weights" in options.given:
+        weights = _read_weights(table, options.given["weights"])
+        weights /= heaviest or weights.max(initial=0) or 1
+        if grouping is not None and not weights.all():
+            grouping = grouping.of_rows(weights > 0)
+    return Design(grouping, weights)
+
+
+def spare_columns(table: Table, options: DesignOptions, selected: list[Hashable]) -> list[Hashable]:
+    """The `selected` columns that the design does not use, which are the default items."""
+    used = {column_named(table, name) for name in options.names(table)} - {None}
+    values = [
+        meet_rows(table, option, each, may_lack=option == "by")
+        for option, each in options.by_value(table)
+        if not acts_on_index(each)
+    ]
+    used |= columns_given_as_values(table, values)
+    return [column for column in selected if column not in used]
+
+
+def _read_weights(table: Table, given: Any) -> Array:
+    name = f"The weights in column {show(given)}" if is_name(given) else "weights"
+    read = read_column(meet_rows(table, "weights", given), Coding())
+    if read.unreadable:
+        raise ValueError(f"{name} must be numbers, but one is {show(read.unreadable[0])}.")
+    values = read.values.astype(np.float64)
+    bad = ~((values >= 0) & np.isfinite(values))
+    if bad.any():
+        row = int(bad.argmax())
+        fault = (
+            "missing" if np.isnan(values[row]) else "negative" if values[row] < 0 else "infinite"
+        )
+        raise ValueError(
+            f"{name} must be finite and 0 or more, but the weight of row "
+            f"{show(table.index[row])} is {fault} ({values[row]:g}). Mend it, or give that row "
+            "a weight of 0 to leave it out."
+        )
+    return values

@@ -1,0 +1,116 @@
+"""The one rule by which anything given row by row meets the rows.
+
+A name is a column. A Series is aligned on the index of a pandas frame. Anything else, and anything
+beside data with no index, goes by position. Only names carry over to another sample.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pdalpha._input.frames import Table, as_series
+from pdalpha._input.names import unknown_columns
+from pdalpha._messages import show, warn
+
+
+def is_name(given: Any) -> bool:
+    """Whether `given` names a column, and is not the values themselves."""
+    return isinstance(given, tuple) or pd.api.types.is_scalar(given)
+
+
+def column_named(table: Table, name: Hashable) -> Hashable | None:
+    """The label of the column of this name. Under several header rows, the lower may be blank."""
+    if name in table.columns:
+        return name
+    padded = (name, *[""] * (table.header.columns.nlevels - 1))
+    return padded if padded in table.columns else None
+
+
+def meet_rows(table: Table, option: str, given: Any, may_lack: bool = False) -> pd.Series:
+    """One value for each row of the table, in its order and on its index.
+
+    Rows that a Series does not cover are an error or, with `may_lack`, NaN with a warning.
+    """
+    index = table.index
+    if is_name(given):
+        if (label := column_named(table, given)) is not None:
+            return table.column(label).rename(given)
+        if given is not None and given in index.names:
+            return as_series(index.get_level_values(given)).set_axis(index)
+        role = "group key in by=" if option == "by" else f"{option} column"
+        raise unknown_columns(role, [given], table.columns)
+    if isinstance(given, pd.Series) and table.has_index and not given.index.equals(index):
+        return _aligned(as_series(given), index, option, may_lack)
+    if not isinstance(given, list) and not hasattr(given, "to_pylist"):
+        given = given if hasattr(given, "shape") else np.asarray(given)
+    shape = getattr(given, "shape", None) or (len(given),)
+    if shape != (len(index),):
+        raise ValueError(
+            f"{option} has shape {shape}, but takes a column's name or one value for each of the "
+            f"{len(index):,} rows."
+        )
+    return as_series(given).set_axis(index)
+
+
+def _aligned(values: pd.Series, index: pd.Index, option: str, may_lack: bool) -> pd.Series:
+    mend = f"To take the values in row order, pass {option}=series.to_numpy()."
+    mismatch = f"{option} is a Series whose index does not match the frame's"
+    if not values.index.is_unique:
+        raise ValueError(f"{mismatch}, and has repeated labels. {mend}")
+    lacking = values.index.get_indexer(index) < 0
+    if lacking.any():
+        rows = (
+            f"{lacking.sum():,} of the {len(index):,} rows, such as {show(index[lacking.argmax()])}"
+        )
+        if not may_lack or lacking.all():
+            raise ValueError(f"{mismatch}: it lacks {rows}. {mend}")
+        warn(f"The groups' index lacks {{}}, and those rows were left out. {mend}", [rows])
+    return values.reindex(index)
+
+
+def by_position(values: Any) -> Any:
+    """Values that are to go by position, as in scikit-learn: a Series keeps its name alone."""
+    if isinstance(values, pd.Series):
+        return pd.Index(as_series(values), tupleize_cols=False)
+    return list(values) if isinstance(values, tuple) else values
+
+
+def columns_given_as_values(table: Table, given: Iterable[pd.Series]) -> set[Hashable]:
+    """The columns that row values just repeat, as in ``weights=df["w"]``: they are no items."""
+    found = set()
+    for values in given:
+        if values.name is None:
+            names = [name for name in _starting_like(table, values) if _holds(table, name, values)]
+        else:
+            names = [values.name] if table.columns.count(values.name) == 1 else []
+            if names and _holds(table, values.name, values):
+                found.add(values.name)
+                continue
+            if not isinstance(values.name, str | tuple):  # any array has a column of that number
+                continue
+        if names:
+            warn(
+                "Column {} was used as an item, although the groups or weights seem to be made "
+                "from it. Name the scale's columns in items=.",
+                map(show, names),
+            )
+    return found
+
+
+def _starting_like(table: Table, values: pd.Series) -> list[Hashable]:
+    """The columns whose first value is that of `values`, which is a cheap first test."""
+    if not len(values) or len(set(table.columns)) < len(table.columns):
+        return []
+    if table.is_foreign:
+        return table.columns
+    first = table.data.iloc[0].astype(object)
+    return first.index[first.isin(values.iloc[:1].tolist())].tolist()
+
+
+def _holds(table: Table, name: Hashable, values: pd.Series) -> bool:
+    ours, theirs = (pd.Index(np.asarray(as_series(v))) for v in (table.column(name), values))
+    return ours.equals(theirs)

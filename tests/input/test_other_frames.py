@@ -1,0 +1,114 @@
+"""polars frames, Arrow tables and Dask frames lose nothing on the way in."""
+
+import subprocess
+import sys
+
+import dask.dataframe as dd
+import numpy as np
+import pandas as pd
+import polars as pl
+import pyarrow as pa
+import pytest
+from clean import CLEAN, ITEMS, TEXT, WORDS
+from oracle import assert_same
+
+from pdalpha import AlphaEstimator, Reliability, ReliabilityWarning
+
+HALF = np.arange(80) % 2
+KINDS = pytest.mark.parametrize("convert", [pl.from_pandas, pa.table], ids=["polars", "arrow"])
+
+
+@KINDS
+def test_columns_keep_their_names(convert):
+    assert_same(
+        Reliability(convert(CLEAN), ITEMS[:3]).item_stats(), CLEAN.reliability.item_stats(ITEMS[:3])
+    )
+    fitted, table = AlphaEstimator(ITEMS[:2], output="mean").fit(CLEAN), convert(CLEAN)
+    np.testing.assert_allclose(fitted.transform(table)[:, 0], CLEAN[ITEMS[:2]].mean(axis=1))
+    with pytest.raises(ValueError, match="feature names"):
+        fitted.transform(convert(CLEAN[ITEMS[::-1]]))
+    assert AlphaEstimator().fit_transform(table).equals(table)
+
+
+def test_an_index_that_arrow_kept_is_no_item():
+    shuffled = CLEAN.sample(frac=1, random_state=0)
+    assert_same(Reliability(pa.table(shuffled)).alpha(), CLEAN.reliability.alpha())
+
+
+@KINDS
+def test_keys_keep_time_zones_and_all_64_bits(convert):
+    midnight = pd.Timestamp("2024-02-01", tz="Asia/Tokyo")
+    ids = pd.array([None, *(2**60 + HALF[1:]).tolist()], dtype="Int64")
+    frame = CLEAN.assign(when=midnight - pd.to_timedelta(HALF, "h"), id=ids)
+    for by in pd.Grouper(key="when", freq="MS"), "id":
+        found, expected = (Reliability(f, ITEMS, by=by).alpha() for f in (convert(frame), frame))
+        assert found.index.tolist() == expected.index.tolist()
+        assert len(found) == 2
+        np.testing.assert_allclose(found["alpha"], expected["alpha"])
+
+
+def test_a_column_that_is_not_used_cannot_fail_the_call():
+    never = pa.array([2**62] * 80, pa.timestamp("s", tz="Nowhere/Land"))
+    odd = [pl.Series("a", [2**100] * 80, pl.Int128), pl.Series("b", [[1]] * 80)]
+    for table in pa.table(CLEAN).append_column("x", never), pl.from_pandas(CLEAN).with_columns(odd):
+        assert_same(Reliability(table, ITEMS).alpha(), CLEAN.reliability.alpha())
+        assert AlphaEstimator(ITEMS, output="sum").fit_transform(table).shape == (80, 1)
+
+
+def test_string_views():
+    columns = {**TEXT, "g": pd.Series(np.where(HALF, "b", "a"))}
+    texts = {name: [None if pd.isna(x) else x for x in each] for name, each in columns.items()}
+    table = pa.table({name: pa.array(each, pa.string_view()) for name, each in texts.items()})
+    for data in table, table.to_pandas(types_mapper=pd.ArrowDtype):
+        found = Reliability(data, by="g", labels=WORDS).alpha()
+        np.testing.assert_allclose(found["alpha"], CLEAN.reliability.alpha(by=HALF)["alpha"])
+
+
+def test_polars_needs_no_pyarrow():
+    code = """
+import sys
+sys.modules["pyarrow"] = None
+import polars as pl, pdalpha
+frame = pl.DataFrame({"a": [1, 2, 3, None, 5], "b": ["1", "3", "3", "4", "5"], "g": ["x"] * 5})
+frame = frame.with_columns(t=pl.datetime(2024, 1, 1, time_zone="Asia/Tokyo"))
+print(pdalpha.Reliability(frame, by=["g", "t"]).alpha(ci=None).index[0][1].hour)
+"""
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "0"
+
+
+def test_dask_keeps_rows_whose_key_changes_type(tmp_path):
+    frame = CLEAN.assign(g=HALF)
+    frame[:40].to_parquet(tmp_path / "a.parquet")
+    frame[40:].astype({"g": bool}).to_parquet(tmp_path / "b.parquet")
+    found = Reliability(dd.read_parquet(tmp_path), by="g").alpha()
+    np.testing.assert_allclose(found["alpha"], frame.reliability.alpha(by="g")["alpha"])
+
+
+def test_dask_categories_that_are_not_known_yet(tmp_path):
+    TEXT.astype(pd.CategoricalDtype(WORDS, ordered=True)).to_parquet(tmp_path / "a.parquet")
+    with pytest.warns(ReliabilityWarning, match="scored by their order"):
+        assert_same(Reliability(dd.read_parquet(tmp_path)).alpha(), CLEAN.reliability.alpha())
+
+
+def test_dask_groups_by_its_index():
+    frame = CLEAN.assign(g=HALF)
+    lazy = dd.from_pandas(frame, npartitions=2).set_index("g")
+    assert_same(Reliability(lazy, by="g").alpha(), frame.reliability.alpha(by="g"))
+
+
+def test_dask_loses_no_warning_to_a_failed_call():
+    frame = CLEAN.copy()
+    frame.loc[3, "q1"] = 99
+    rel = Reliability(dd.from_pandas(frame, npartitions=2))
+    with pytest.raises(ValueError, match="jackknife"):
+        rel.alpha(ci="jacknife")
+    with pytest.warns(ReliabilityWarning, match="99"):
+        first = rel.alpha()
+    assert_same(rel.alpha(), first)
+
+
+def test_text_at_the_start_of_a_partition_is_no_header():
+    frame = CLEAN.astype(str)
+    frame.iloc[40] = ["x", "y", "z", "w"]
+    with pytest.raises(ValueError, match="some text among the numbers"):
+        Reliability(dd.from_pandas(frame, npartitions=2)).alpha()
