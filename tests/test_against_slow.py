@@ -84,7 +84,9 @@ def test_alpha_gradients_match_finite_differences(standardized):
 def test_omega_gradient_matches_finite_differences(attitude):
     matrix = attitude.cov().to_numpy() / 100  # one factor fits these items badly
     found = Omega().gradient(MatrixMoments(matrix[None], np.array([30])))
-    np.testing.assert_allclose(found.matrix[0], oracle.gradient(oracle.omega_of, matrix), atol=1e-7)
+    np.testing.assert_allclose(
+        found.matrices[0, 0], oracle.gradient(oracle.omega_of, matrix), atol=1e-7
+    )
 
 
 def test_loadings(case):

@@ -1,4 +1,9 @@
-"""Answers and keys as the blocks that the statistics read."""
+"""Answers and keys as the blocks that the statistics read.
+
+A block holds the keyed answers less the anchor, a value in the middle of each item's range. Sums of
+squares about the anchor lose few digits, and for small whole numbers none. Reversing an item
+about its anchor only changes the sign, so the bounds matter for means and scores alone.
+"""
 
 from __future__ import annotations
 
@@ -24,6 +29,11 @@ class KeyedRows:
     """What is known of some rows without reading them.
 
     There is one key, or two for two scales side by side on the rows that are usable in both.
+
+    Attributes
+    ----------
+    exact : whether all answers are small whole numbers.
+    middles : for each key, its kept items' anchors before reversing.
     """
 
     def __init__(
@@ -124,6 +134,7 @@ class MemoryRows(KeyedRows):
         return np.all(given, axis=0) if self.listwise else np.any(given, axis=0)
 
     def _block(self, batch: Batch, taken: Taken, centre: Centre, scored: bool) -> Block:
+        """Key the answers, take off the centre, and zero the gaps and the unused rows."""
         shape, p = taken[0][0].shape[1:], self.n_items
         present = np.ones(shape, dtype=bool) if batch.real is None else batch.real.copy()
 

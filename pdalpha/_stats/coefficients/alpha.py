@@ -120,13 +120,6 @@ def value_of(coefficient: Coefficient, moments: Moments) -> Array:
     return moments.remember(coefficient, lambda: coefficient.value(moments))
 
 
-def with_changes(values: Array) -> Array:
-    """The k values along axis 1, followed by the k - 1 later ones less the first."""
-    if values.shape[1] == 1:
-        return values
-    return np.concatenate([values, values[:, 1:] - values[:, :1]], axis=1)
-
-
 def step_up(reliability: Array, factor: Array | float) -> Array:
     """Spearman and Brown's reliability of a test `factor` times as long."""
     return factor * reliability / (1 + (factor - 1) * reliability)

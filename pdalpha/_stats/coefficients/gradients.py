@@ -1,29 +1,56 @@
 """Gradients G of a coefficient with respect to the covariance matrix S.
 
-No coefficient changes when S is rescaled, so tr(G S) = 0. A gradient gives two things: the
-normal-theory variance tr(G S G S), and each row's effect on the coefficient and on the variance
-of the total score.
+A small change dS moves the coefficient by tr(G dS). No coefficient changes when S is rescaled, so
+tr(G S) = 0. A gradient gives the intervals two things: the normal-theory variance tr(G S G S), and
+each row's effect.
 """
 
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from pdalpha._stats.sums.blocks import Array, Block
-from pdalpha._stats.sums.products import Products
+from pdalpha._stats.sums.moments import RowMoments
+from pdalpha._stats.sums.products import row_products, side_by_side
 
-# For a block, (g, k, m) tr(G Z_i) and the relative effect of Z_i on the total's variance.
-RowEffects = Callable[[Block], tuple[Array, Array]]
+
+class Effects(NamedTuple):
+    """(g, k, m) each row's effect, for a weight of 1, on the values and on the total's variance.
+
+    The second is relative. It tells the jackknife how much variance is left without the row.
+    """
+
+    on_value: Array
+    on_total: Array
+
+
+RowEffects = Callable[[Block], Effects]
+
+
+class Gradient(Protocol):
+    """What a coefficient supplies for its intervals."""
+
+    def normal_variances(self, covariance: Array) -> Array:
+        """(g, 2k - 1) tr(G S G S) for each value, and then for each change from the first."""
+
+    def row_effects(self, moments: RowMoments, deleting: bool) -> RowEffects:
+        """The rows' influence, or the first-order effect of `deleting` them."""
 
 
 class SumGradient(NamedTuple):
-    """k gradients of the form G = slope * u u' + diag(b), as both kinds of alpha have.
+    """k gradients of the form G = slope u u' + diag(b), as both kinds of alpha have.
 
-    `u` and `b` are (g, k, p), `slope` and `total` = u'S u are (g, k). `drop_each` says that
-    the gradients after the first each leave out one item.
+    The first term is how the value grows with the variance of the total, and the second how it
+    falls with those of the items. Keeping them apart costs p, not p², for each row.
+
+    Attributes
+    ----------
+    u, b : (g, k, p) the items' weights in the total, and those of their variances.
+    slope, total : (g, k) as above, and the total's variance u'S u.
+    drop_each : whether the gradients after the first each leave out one item.
     """
 
     slope: Array
@@ -32,11 +59,11 @@ class SumGradient(NamedTuple):
     total: Array
     drop_each: bool
 
-    def normal_variances(self, covariance: Array) -> tuple[Array, Array]:
-        """(g, k) tr(G S G S), and (g, k - 1) the same for each later G less the first."""
+    def normal_variances(self, covariance: Array) -> Array:
         su, sb = self.u @ covariance, self.b @ covariance**2
 
-        def inner(other: slice) -> Array:
+        def trace_with(other: slice) -> Array:
+            """tr(G S H S) for H among the `other` gradients, in its four terms."""
             slope, b = self.slope[:, other], self.b[:, other]
             return (
                 self.slope * slope * (su * self.u[:, other]).sum(axis=2) ** 2
@@ -45,44 +72,47 @@ class SumGradient(NamedTuple):
                 + (sb * b).sum(axis=2)
             )
 
-        own, shared = inner(slice(None)), inner(slice(1))
+        own, with_first = trace_with(slice(None)), trace_with(slice(1))
         size = (self.slope * self.total) ** 2
-        changes = own + own[:, :1] - 2 * shared
-        return _settle(own, size), _settle(changes, size + size[:, :1])[:, 1:]
+        changes = _zero_if_rounding(own + own[:, :1] - 2 * with_first, size + size[:, :1])
+        return np.hstack([_zero_if_rounding(own, size), changes[:, 1:]])
 
-    def row_effects(self, products: Products) -> RowEffects:
-        sums = products.sum_variances(self.u, self.total, self.drop_each)
-        items = products.item_variances(self.b, -self.slope * self.total)
+    def row_effects(self, moments: RowMoments, deleting: bool) -> RowEffects:
+        products = row_products(moments, deleting)
+        on_sums = products.on_sums(self.u, self.total, self.drop_each)
+        on_items = products.on_items(self.b, -self.slope * self.total)
         slope, per_total = self.slope[:, :, None], 1 / self.total[:, :, None]
 
-        def effects(block: Block) -> tuple[Array, Array]:
-            on_total = sums(block)
-            return slope[block.groups] * on_total + items(block), on_total * per_total[block.groups]
+        def effects(block: Block) -> Effects:
+            on_total, at = on_sums(block), block.groups
+            return Effects(slope[at] * on_total + on_items(block), on_total * per_total[at])
 
         return effects
 
 
 class DenseGradient(NamedTuple):
-    """One (g, p, p) gradient of any form, and the (g, 1) variance of the total score."""
+    """(g, k, p, p) gradients of any form."""
 
-    matrix: Array
-    total: Array
+    matrices: Array
 
-    def normal_variances(self, covariance: Array) -> tuple[Array, Array]:
-        gs = self.matrix @ covariance
-        variance = np.einsum("gjk,gkj->g", gs, gs)[:, None]
-        return variance, variance[:, 1:]
+    def normal_variances(self, covariance: Array) -> Array:
+        gs = with_changes(self.matrices) @ covariance[:, None]
+        return np.einsum("gijk,gikj->gi", gs, gs)
 
-    def row_effects(self, products: Products) -> RowEffects:
-        along = products.along(self.matrix)
-        sums = products.sum_variances(np.ones_like(self.matrix[:, :1]), self.total, False)
-        total = self.total[:, :, None]
-        return lambda block: (along(block), sums(block) / total[block.groups])
+    def row_effects(self, moments: RowMoments, deleting: bool) -> RowEffects:
+        products, total = row_products(moments, deleting), moments.variance_sums[1][:, None]
+        on_values = side_by_side([products.along(each) for each in self.matrices.swapaxes(0, 1)])
+        on_total = products.on_sums(np.ones_like(self.matrices[:, :1, 0]), total, False)
+        return lambda block: Effects(on_values(block), on_total(block) / total[block.groups, None])
 
 
-Gradient = SumGradient | DenseGradient
+def with_changes(values: Array) -> Array:
+    """The k values along axis 1, followed by the k - 1 changes: the later ones less the first."""
+    if values.shape[1] == 1:
+        return values
+    return np.concatenate([values, values[:, 1:] - values[:, :1]], axis=1)
 
 
-def _settle(variance: Array, size: Array) -> Array:
+def _zero_if_rounding(variance: Array, size: Array) -> Array:
     """Exactly 0 where terms of this `size` cancel, as for perfectly correlated items."""
     return np.where(np.abs(variance) < 1e-14 * size, 0, variance)

@@ -161,7 +161,7 @@ class Omega(NamedTuple):
 
         matrix = np.full_like(moments.covariance, np.nan)
         matrix[fitted] = by_m / outer(w, w)
-        return DenseGradient(matrix, moments.variance_sums[1][:, None])
+        return DenseGradient(matrix[:, None])
 
 
 def _parts(fit: FactorFit) -> tuple[Array, Array]:

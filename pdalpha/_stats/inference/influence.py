@@ -1,4 +1,8 @@
-"""Standard errors from each row's effect: the distribution-free one and the jackknife."""
+"""Standard errors from each row's effect: the distribution-free one and the jackknife.
+
+Both are the spread of one number for each row: its influence on the coefficient, or the shift in
+the coefficient when it is left out. A pass adds up the first four powers of those numbers.
+"""
 
 from __future__ import annotations
 
@@ -7,17 +11,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pdalpha._stats.coefficients.alpha import Coefficient, value_of, with_changes
+from pdalpha._stats.coefficients.alpha import Coefficient, value_of
+from pdalpha._stats.coefficients.gradients import with_changes
 from pdalpha._stats.sums.blocks import Array, Block, Sums
 from pdalpha._stats.sums.moments import RowMoments
-from pdalpha._stats.sums.products import RowValues, row_products
+from pdalpha._stats.sums.products import RowValues
 
 # Leaving out a row that holds all but this share of the total's variance leaves none.
 _NO_VARIANCE_LEFT = 1e-9
 
 
 class Spread(NamedTuple):
-    """Central moments of per-row values: n is (g, 1), the rest (g, 2k - 1) as `with_changes`."""
+    """Central moments of per-row values: n is (g, 1), the rest as `with_changes` gives."""
 
     n: Array
     second: Array
@@ -44,11 +49,10 @@ class Spread(NamedTuple):
 
 def adf_se(coefficient: Coefficient, moments: RowMoments) -> Array:
     """(g, 2k - 1) equation 7 of Maydeu-Olivares, Coffman and Hartmann (2007), pair by pair."""
-    products = row_products(moments, 1 / moments.pairs.weight)
-    effects = coefficient.gradient(moments).row_effects(products)
+    effects = coefficient.gradient(moments).row_effects(moments, deleting=False)
 
     def influence(block: Block) -> Array:
-        values = effects(block)[0]
+        values = effects(block).on_value
         return with_changes(values if block.weights is None else values * block.weights[:, None])
 
     spread = _spread(influence, moments)
@@ -83,19 +87,17 @@ def _delete_one_shifts(coefficient: Coefficient, moments: RowMoments) -> RowValu
     share of the total's variance that is left. That is exact for raw alpha, unless there are
     both gaps and unequal weights, and a close approximation for the other coefficients.
     """
-    pairs, n = moments.pairs, moments.n[:, None, None]
-    factor = pairs.n / (pairs.n - 2) * (n - 2) / n / pairs.divisor
-    effects = coefficient.gradient(moments).row_effects(row_products(moments, factor))
+    effects = coefficient.gradient(moments).row_effects(moments, deleting=True)
     total_weight = moments.weight[:, None, None]
 
     def shifts(block: Block) -> Array:
         on_value, on_total = effects(block)
         weight = 1.0 if block.weights is None else block.weights[:, None]
         whole = total_weight[block.groups]
-        per_f = (whole - weight) / (weight * whole)
-        overshoot = on_total + (1 / whole - per_f)
-        overshoot[overshoot > -_NO_VARIANCE_LEFT * per_f] = np.nan
-        return on_value / overshoot
+        f = weight * whole / (whole - weight)
+        left = (1 - f / whole) - f * on_total
+        left[left < _NO_VARIANCE_LEFT] = np.nan
+        return -f * on_value / left
 
     return shifts
 

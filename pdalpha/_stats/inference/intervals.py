@@ -7,7 +7,8 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from pdalpha._stats.coefficients.alpha import Coefficient, parallel_q, value_of, with_changes
+from pdalpha._stats.coefficients.alpha import Coefficient, parallel_q, value_of
+from pdalpha._stats.coefficients.gradients import with_changes
 from pdalpha._stats.correlations import mean_and_variance
 from pdalpha._stats.inference.bootstrap import (
     Quantiles,
@@ -79,7 +80,7 @@ def _normal(value: Array, coefficient: Coefficient, moments: Moments, _: Resampl
         q = parallel_q(value, coefficient.n_items(moments))
     else:
         covariance = moments.covariance
-        q = 2 * np.hstack(coefficient.gradient(moments).normal_variances(covariance))
+        q = 2 * coefficient.gradient(moments).normal_variances(covariance)
     return _symmetric(value, np.sqrt(q / moments.effective_n[:, None]))
 
 
