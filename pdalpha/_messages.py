@@ -23,6 +23,7 @@ R = TypeVar("R")
 _LIBRARIES = {"pdalpha", "pandas", "sklearn", "joblib", "functools", "contextlib"}
 
 
+_LONGEST = 120
 # A message states its finding first. The first later sentence with code in it begins the mend.
 _CODE = re.compile(r"\w=|\w\(|\bdf\b")
 
@@ -57,6 +58,7 @@ class _Call:
     def __init__(self) -> None:
         self.causes: dict[str, dict[str, None]] = {}
         self.overdue: list[list[Remark]] = []
+        self.names: list[Iterable[Any]] = []
 
 
 _call: ContextVar[_Call] = ContextVar("call")
@@ -83,7 +85,8 @@ def pending_warnings() -> list[Remark]:
 @contextmanager
 def quietly() -> Iterator[None]:
     """Discard the warnings noted inside the block."""
-    token = _call.set(_Call())
+    token = _call.set(inner := _Call())
+    inner.names = getattr(token.old_value, "names", [])
     try:
         yield
     finally:
@@ -128,10 +131,38 @@ def plain(value: Any) -> Any:
     return value.item() if isinstance(value, np.number | np.bool_ | np.str_) else value
 
 
+def tell_apart(names: Iterable[Any]) -> None:
+    """Have `show` keep, for the rest of this call, what sets a long name apart from these."""
+    _call.get().names.append(names)
+
+
 def show(value: Any) -> str:
     """A label or answer as the user would type it, cut if it is very long."""
     text = repr(plain(value))
-    return text if len(text) <= 120 else text[:116] + "..." + text[-1]
+    if len(text) <= _LONGEST:
+        return text
+    others = chain(*getattr(_call.get(None), "names", []))
+    return shorten(text, _LONGEST, [repr(plain(other)) for other in others])
+
+
+def shorten(text: str, width: int, others: Iterable[str] = ()) -> str:
+    """Text cut to about `width`. It keeps both ends, and each place where it leaves `others`."""
+    if len(text) <= width:
+        return text
+    forks = {_shared_start(text, other) for other in others if other != text}
+    side = (width - 3) // 2
+    if any(side <= at < len(text) - side for at in forks):
+        side = width // 4
+    kept = {*range(side), *range(len(text) - side, len(text))}
+    for at in forks - kept:
+        kept.update(range(at - side // 2, at + side))
+    marks = "".join(c if i in kept else "\0" for i, c in enumerate(text))
+    return re.sub("\0+", "...", marks)
+
+
+def _shared_start(first: str, second: str) -> int:
+    differing = (i for i, (a, b) in enumerate(zip(first, second, strict=False)) if a != b)
+    return next(differing, min(len(first), len(second)))
 
 
 def listing(texts: Sequence[str], most: int = 10, separator: str = ", ") -> str:

@@ -190,7 +190,7 @@ class _ReliabilityAccessor:
         items: Items = None,
         *,
         how: str = "mean",
-        min_items: int = 1,
+        min_items: Any = 1,
         **options: Unpack[DataOptions],
     ) -> pd.DataFrame:
         """Each person's score on each scale, after reversing. Constant items count.

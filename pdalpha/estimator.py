@@ -10,7 +10,7 @@ from sklearn.base import BaseEstimator, OneToOneFeatureMixin, TransformerMixin
 from sklearn.exceptions import NotFittedError
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from pdalpha._checks import check_count, choose
+from pdalpha._checks import choose
 from pdalpha._composites import find_steps
 from pdalpha._input.frames import Table, as_series, in_memory
 from pdalpha._input.options import DEFAULTS, EstimatorOptions, Items, takes_options
@@ -22,9 +22,10 @@ from pdalpha._study.from_rows import read_new_rows, score_new_rows
 from pdalpha._study.study import Recipe
 from pdalpha._tables.coefficients import alpha_table
 from pdalpha._tables.findings import without_rows
-from pdalpha._tables.items import check_min_items, matrix_table, score_names
+from pdalpha._tables.items import matrix_table
 from pdalpha._tables.labels import stack_tables
 from pdalpha._tables.requests import INTERVAL, make_request
+from pdalpha._tables.scores import least_answers, score_names, warn_of_short_scales
 from pdalpha.reliability import Reliability
 
 if TYPE_CHECKING:
@@ -50,8 +51,8 @@ class AlphaEstimator(TransformerMixin, BaseEstimator):
         As in `Reliability.alpha`.
     output : {"passthrough", "mean", "sum"}, default "passthrough"
         What `transform` returns: its input, or a column of scores for each scale.
-    min_items : int, default 1
-        A score is NaN with fewer answers than this.
+    min_items : int, float or dict, default 1
+        As in `Reliability.scores`.
 
     Attributes
     ----------
@@ -176,10 +177,12 @@ class AlphaEstimator(TransformerMixin, BaseEstimator):
         DataFrame or ndarray
             A view of `X`, or an array of shape (n_samples, n_scales); see `set_output`.
         """
-        data, (how, min_items) = self._check_input(X), self._scoring()
+        data, (how, least) = self._check_input(X), self._scoring()
         if how != "passthrough":
             keys, missing = self._recipe.keys, self._recipe.missing
-            return np.column_stack([score_new_rows(data, k, missing, how, min_items) for k in keys])
+            warn_of_short_scales(keys, least)
+            each = zip(keys, least, strict=True)
+            return np.column_stack([score_new_rows(data, key, missing, how, n) for key, n in each])
         if not (self._has_labels and data.data is X):
             return X if isinstance(X, np.ndarray) else data.frame(data.columns).to_numpy()
         if data.has_index:  # a view, since set_output renames the columns in place
@@ -206,6 +209,7 @@ class AlphaEstimator(TransformerMixin, BaseEstimator):
         study = read_new_rows(self._check_input(X), self._recipe, by_position(sample_weight))
         return float(alpha_table(study, self._request._replace(ci=None))["alpha"].to_numpy().mean())
 
+    @entry_point
     def summary(self) -> pd.DataFrame:
         """The table of `Reliability.summary` for the fitted rows.
 
@@ -261,6 +265,7 @@ class AlphaEstimator(TransformerMixin, BaseEstimator):
         options = self._interval_options()
         return self._reliability.report(**options)
 
+    @entry_point
     def get_feature_names_out(self, input_features: Any = None) -> np.ndarray:
         """The names of the columns that `transform` returns.
 
@@ -290,10 +295,9 @@ class AlphaEstimator(TransformerMixin, BaseEstimator):
         assert recipe is not None
         return recipe
 
-    def _scoring(self, recipe: Recipe | None = None) -> tuple[str, int]:
-        min_items = check_count("min_items", self.min_items, 1)
-        check_min_items((recipe or self._recipe).keys, min_items)
-        return choose("output", self.output, ("passthrough", "mean", "sum")), min_items
+    def _scoring(self, recipe: Recipe | None = None) -> tuple[str, list[int]]:
+        least = least_answers((recipe or self._recipe).keys, self.min_items)
+        return choose("output", self.output, ("passthrough", "mean", "sum")), least
 
     def _interval_options(self) -> dict[str, Any]:
         """The options as they were at `fit`, which are the ones that the caches can answer."""

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable, Mapping
-from typing import TYPE_CHECKING, Any, Self, Unpack
+from collections.abc import Callable, Hashable, Iterable, Mapping
+from typing import TYPE_CHECKING, Any, Self, TypeVar, Unpack
 
 import numpy as np
 import pandas as pd
@@ -24,6 +24,7 @@ from pdalpha._messages import (
     pending_warnings,
     quietly,
     show,
+    tell_apart,
     warn_overdue,
 )
 from pdalpha._stats.inference.comparisons import ADJUSTMENTS
@@ -33,10 +34,12 @@ from pdalpha._storage.state import pack, unpack
 from pdalpha._study.from_matrices import study_of_alphas, study_of_matrices
 from pdalpha._study.from_rows import Reading, plan_reading, read_other_sample, read_study
 from pdalpha._study.study import Study
-from pdalpha._tables import coefficients, comparisons
+from pdalpha._tables import causes, coefficients, comparisons
 from pdalpha._tables import items as item_tables
 from pdalpha._tables import requests as ask
 from pdalpha._tables.findings import gather
+from pdalpha._tables.frequencies import frequencies_table
+from pdalpha._tables.scores import scores_table
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -44,6 +47,8 @@ if TYPE_CHECKING:
     from pdalpha._report.report import Report
 
 __all__ = ["Reliability"]
+
+T = TypeVar("T")
 
 _HOW = ("mean", "sum")
 _PLOTS = ("forest", "intervals", "if_dropped", "correlation")
@@ -80,13 +85,13 @@ class Reliability:
     weights : column or array_like, optional
         Sampling weights. Their scale changes nothing, and 0 removes a row.
     bounds : (float, float) or dict, optional
-        The lowest and highest possible answer, or a mapping of scale name to such a pair. By
-        default, the scale's observed extremes.
+        The lowest and highest possible answer, or a mapping of scale or item name to such a pair.
+        By default, the scale's observed extremes.
     labels : list or dict, optional
         Text answers from lowest to highest, or a mapping of label to score, or a mapping of
-        scale name to either.
+        scale or item name to either.
     na_values : scalar or list, optional
-        Values that mean no answer.
+        Values that mean no answer. A code may be named by the value label that `read_spss` left.
 
     Examples
     --------
@@ -131,12 +136,21 @@ class Reliability:
     @property
     def _study(self) -> Study:
         if isinstance(self._content, Reading):
+            tell_apart(self._content.table.columns)
             with quietly():
                 self._content = _with_warnings(read_study(self._content, snapshot=False))
             self._overdue = list(self._content.warnings)
+        for scale in self._content.scales:
+            tell_apart(scale.items)
         if self._overdue:
             warn_overdue(self._overdue)
         return self._content
+
+    def _table(self, make: Callable[..., T], *arguments: Any) -> T:
+        """``make(study, *arguments)``, with the scales sharing their passes over a Dask frame."""
+        study = self._study
+        study.prefetch(lambda one_scale: make(one_scale, *arguments))
+        return make(study, *arguments)
 
     def __getstate__(self) -> dict[str, Any]:
         return pack({"content": self._content})
@@ -271,7 +285,7 @@ class Reliability:
         request = ask.make_request(
             study, ask.INTERVAL, ci, resampling, confidence, standardized, clip
         )
-        return coefficients.alpha_table(study, request)
+        return self._table(coefficients.alpha_table, request)
 
     @entry_point
     def intervals(
@@ -308,7 +322,7 @@ class Reliability:
             ask.make_request(study, ask.INTERVAL, name, resampling, confidence, standardized, clip)
             for name in names
         ]
-        return coefficients.intervals_table(study, requests)
+        return self._table(coefficients.intervals_table, requests)
 
     @entry_point
     def summary(
@@ -343,7 +357,7 @@ class Reliability:
         request = ask.make_request(
             study, ask.INTERVAL, ci, resampling, confidence, standardized, clip
         )
-        return coefficients.summary_table(study, request, choose("how", how, _HOW))
+        return self._table(coefficients.summary_table, request, choose("how", how, _HOW))
 
     @entry_point
     def item_stats(self) -> pd.DataFrame:
@@ -358,7 +372,7 @@ class Reliability:
             SPSS's corrected item-total correlation). ``missing`` is a share of the rows used.
         """
         ask.require(self._study, "item_stats()", "matrix")
-        return item_tables.item_stats_table(self._study)
+        return self._table(item_tables.item_stats_table)
 
     @entry_point
     def if_dropped(
@@ -390,7 +404,9 @@ class Reliability:
         study, resampling = self._study, (n_resamples, random_state, progress)
         ask.require(study, "if_dropped()", "matrix")
         request = ask.make_request(study, ask.INTERVAL, ci, resampling, confidence, standardized)
-        return item_tables.if_dropped_table(study, request)
+        for scale in study.scales if study.is_named else ():
+            causes.too_short(study, scale, 3, "The figures without an item", refuse=False)
+        return self._table(item_tables.if_dropped_table, request)
 
     @entry_point
     def frequencies(self, max_categories: int = 20) -> pd.DataFrame:
@@ -408,27 +424,28 @@ class Reliability:
         """
         ask.require(self._study, "frequencies()", "rows")
         most = check_count("max_categories", max_categories, 1)
-        return item_tables.frequencies_table(self._study, most)
+        return self._table(frequencies_table, most)
 
     @entry_point
-    def scores(self, how: str = "mean", *, min_items: int = 1) -> pd.DataFrame:
+    def scores(self, how: str = "mean", *, min_items: Any = 1) -> pd.DataFrame:
         """Each person's score on each scale, after reversing. Constant items count.
 
         Parameters
         ----------
         how : {"mean", "sum"}, default "mean"
             The mean of the answers, or their sum prorated for unanswered items.
-        min_items : int, default 1
-            The score is NaN with fewer answers than this.
+        min_items : int, float or dict, default 1
+            The score is NaN with fewer answers than this count, or than this share of the items
+            (strictly between 0 and 1). A mapping gives either by scale.
 
         Returns
         -------
         DataFrame
-            On the data's own index, with a column for each scale (``score`` if unnamed).
+            On the data's own index, with a column for each scale (``score`` if unnamed). For
+            a Dask frame it is a lazy Dask frame.
         """
         ask.require(self._study, "scores()", "rows")
-        how, min_items = choose("how", how, _HOW), check_count("min_items", min_items, 1)
-        return item_tables.scores_table(self._study, how, min_items)
+        return scores_table(self._study, choose("how", how, _HOW), min_items)
 
     @entry_point
     def covariance(self) -> pd.DataFrame:
@@ -440,7 +457,7 @@ class Reliability:
             By ``item``, with a column for each item; NaN across different scales.
         """
         ask.require(self._study, "covariance()", "matrix")
-        return item_tables.matrix_table(self._study, "covariance")
+        return self._table(item_tables.matrix_table, "covariance")
 
     @entry_point
     def correlation(self) -> pd.DataFrame:
@@ -452,7 +469,7 @@ class Reliability:
             By ``item``, with a column for each item; NaN across different scales.
         """
         ask.require(self._study, "correlation()", "matrix")
-        return item_tables.matrix_table(self._study, "correlation")
+        return self._table(item_tables.matrix_table, "correlation")
 
     @entry_point
     def test(
@@ -485,7 +502,9 @@ class Reliability:
         study, resampling = self._study, (n_resamples, random_state, progress)
         request = ask.make_request(study, ask.TEST, ci, resampling, standardized=standardized)
         alternative = choose("alternative", alternative, ALTERNATIVES)
-        return coefficients.null_test_table(study, request, check_alpha("null", null), alternative)
+        return self._table(
+            coefficients.null_test_table, request, check_alpha("null", null), alternative
+        )
 
     @entry_point
     def compare(
@@ -631,7 +650,7 @@ class Reliability:
         study, resampling = self._study, (n_resamples, random_state, progress)
         ask.require(study, "omega()", "matrix")
         request = ask.make_request(study, ask.OMEGA, ci, resampling, confidence)
-        return coefficients.omega_table(study, request)
+        return self._table(coefficients.omega_table, request)
 
     @entry_point
     def loadings(self) -> pd.DataFrame:
@@ -643,7 +662,7 @@ class Reliability:
             By ``item``: ``loading`` and ``uniqueness`` in the item's units, and ``std_loading``.
         """
         ask.require(self._study, "loadings()", "matrix")
-        return item_tables.loadings_table(self._study)
+        return self._table(item_tables.loadings_table)
 
     @entry_point
     def bootstrap(
@@ -663,7 +682,7 @@ class Reliability:
         """
         ask.require(self._study, "bootstrap()", "rows")
         plan = ask.make_plan(n_resamples, random_state, progress)
-        return coefficients.bootstrap_table(self._study, plan)
+        return self._table(coefficients.bootstrap_table, plan)
 
     @entry_point
     def split_half(
@@ -719,7 +738,7 @@ class Reliability:
         study, resampling = self._study, (n_resamples, random_state, progress)
         request = ask.make_request(study, ask.PLANNING, ci, resampling, confidence)
         half_width = check_positive("half_width", half_width)
-        return coefficients.sample_size_table(study, request, half_width)
+        return self._table(coefficients.sample_size_table, request, half_width)
 
     @entry_point
     def report(

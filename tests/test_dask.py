@@ -5,6 +5,7 @@ import dask.dataframe as dd
 import numpy as np
 import pandas as pd
 import pytest
+from dask.dataframe.io.parquet.arrow import ArrowDatasetEngine
 from distributed import Client, LocalCluster
 from oracle import AGREE, NEURO, SCALES, assert_same, survey
 
@@ -96,17 +97,41 @@ def test_on_a_cluster(bfi, tmp_path):
 
 
 @pytest.mark.usefixtures("_one_thread")
-@pytest.mark.parametrize(
-    ("missing", "by", "passes"), [(0, None, 4), (0.1, None, 3), (0, "g", 5), (0.1, "g", 4)]
-)
-def test_it_stays_lazy_and_makes_few_passes(missing, by, passes):
+@pytest.mark.parametrize("missing", [0, 0.1])
+@pytest.mark.parametrize("by", [None, "g"])
+def test_it_stays_lazy_and_makes_three_passes(missing, by):
     reads = []
-    frame = survey(600, missing=missing).assign(g=np.arange(600) % 7)
-    rel = Reliability(partitioned(frame, [200, 400], reads), list(frame)[:4], by=by)
+    frame = survey(600, 15, missing).assign(g=np.arange(600) % 7, q1=lambda f: 6 - f["q1"])
+    scales = {name: [f"q{3 * i + j}" for j in range(3)] for i, name in enumerate("abcde")}
+    rel = Reliability(partitioned(frame, [200, 400], reads), scales, by=by, reverse="q1")
     assert reads == []
-    rel.alpha()
+    assert_same(rel.alpha(), frame.reliability.alpha(scales, by=by, reverse="q1"), 1e-7)
     rel.test(0.7)
-    assert len(reads) == 3 * passes
+    assert len(reads) == 3 * 3
+
+
+@pytest.mark.usefixtures("_one_thread")
+def test_scores_are_lazy_and_frequencies_work(bfi):
+    reads, options = [], {"by": "education", "weights": "age"}
+    rel = Reliability(partitioned(bfi, [0, 3, 1500], reads), SCALES, **options)
+    expected = Reliability(bfi, SCALES, **options)
+    assert_same(rel.frequencies(), expected.frequencies())
+    before, scores = len(reads), rel.scores("sum", min_items=0.9)
+    assert len(reads) == before
+    assert_same(scores.compute(), expected.scores("sum", min_items=0.9))
+
+
+def test_only_the_columns_that_are_used_are_read(bfi, tmp_path, monkeypatch):
+    dd.from_pandas(bfi, npartitions=2).to_parquet(tmp_path)
+    read, original = set(), ArrowDatasetEngine.read_partition.__func__
+
+    def spy(cls, fs, pieces, columns, *args, **options):
+        read.update(columns)
+        return original(cls, fs, pieces, columns, *args, **options)
+
+    monkeypatch.setattr(ArrowDatasetEngine, "read_partition", classmethod(spy))
+    dd.read_parquet(tmp_path).reliability.alpha(NEURO, by="gender")
+    assert read == {*NEURO, "gender"}
 
 
 @pytest.mark.usefixtures("_one_thread")
@@ -115,8 +140,6 @@ def test_it_stays_lazy_and_makes_few_passes(missing, by, passes):
     [
         lambda ddf: ddf.reliability.alpha(ci="bootstrap"),
         lambda ddf: ddf.reliability.alpha(missing="median"),
-        lambda ddf: ddf.reliability.scores(),
-        lambda ddf: ddf.reliability.fit().frequencies(),
         lambda ddf: ddf.reliability.alpha(by=np.arange(60) % 2),
     ],
 )

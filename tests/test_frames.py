@@ -235,7 +235,7 @@ def test_an_id_among_the_items(ids):
     frame = CLEAN.assign(person=ids)
     with pytest.warns(ReliabilityWarning, match="'person' looks like a running number.*items="):
         Reliability(frame, reverse="auto")
-    assert Reliability(frame, list(frame), reverse="auto").alpha()["n_items"][0] == 5
+    assert Reliability(frame, list(frame)).alpha()["n_items"][0] == 5
 
 
 @pytest.mark.parametrize("copies", [1, 5])
@@ -255,7 +255,7 @@ def test_unreversed_items_are_named_whatever_the_order(bfi, copies):
 @pytest.mark.parametrize("missing", [0, 0.1])
 @pytest.mark.parametrize("whole", [True, False])
 def test_auto_equals_the_key_that_it_finds(missing, whole):
-    frame = survey(100, 5, missing, whole=whole).assign(q1=lambda f: 3 - f["q1"])
+    frame = survey(100, 5, missing, whole=whole).assign(q1=lambda f: 6 - f["q1"])
     auto, keyed = Reliability(frame, reverse="auto"), Reliability(frame, reverse="q1")
     for method in "summary", "item_stats", "if_dropped", "scores":
         assert_same(getattr(auto, method)(), getattr(keyed, method)())
@@ -286,6 +286,7 @@ def test_an_item_that_is_constant_on_the_complete_rows():
 @pytest.mark.parametrize(
     "frame", [survey().assign(copy=lambda f: f["q0"]), survey(12, 20, seed=1, whole=False)]
 )
+@pytest.mark.filterwarnings("ignore:Some items are copies")
 def test_a_singular_matrix(frame):
     rel = Reliability(frame)
     assert_columns(rel.alpha(), oracle.jackknife(frame))
@@ -340,6 +341,7 @@ def test_a_pairwise_alpha_above_one():
         {"a": [1, 2, 5, 0, None, None], "b": [1, 2, None, None, 6, 0]},
     ],
 )
+@pytest.mark.filterwarnings("ignore:The interval has no width")
 def test_an_alpha_that_one_row_holds_up(columns):
     frame = pd.DataFrame(columns)
     with pytest.warns(ReliabilityWarning, match="leaving out one row.*ci='adf'"):

@@ -168,7 +168,8 @@ def test_keys_bounds_and_constants_are_settled_on_all_rows():
     frame.loc[groups == 1, "q3"] = 2
     rel = Reliability(frame, by=groups, reverse="auto")
     assert rel.reversed_items == {None: ["q0"]}
-    assert rel.alpha()["n_items"].tolist() == [4, 4]
+    with pytest.warns(ReliabilityWarning, match=r"no variance in group 1 \(item 'q3'\)"):
+        assert rel.alpha()["n_items"].tolist() == [4, 4]
     with pytest.warns(ReliabilityWarning, match=r"group 1 \(item 'q3'\): an item has no variance"):
         means = rel.item_stats()["item_mean"]
     assert means[1, "q0"] == pytest.approx(6 - frame["q0"][40:].mean())

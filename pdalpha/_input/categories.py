@@ -6,10 +6,11 @@ import math
 from collections.abc import Hashable
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from pdalpha._input.frames import Table
-from pdalpha._input.scales import ScaleSpec
+from pdalpha._input.specs import ScaleSpec
 from pdalpha._messages import in_scale, plain, show, show_all, warn
 
 
@@ -18,9 +19,8 @@ def with_category_order(spec: ScaleSpec, table: Table) -> ScaleSpec:
     if table.is_lazy:  # Dask may not know the categories until it has read some rows
         table = Table(table.data[spec.items].partitions[0].compute())
     dtypes = [table.column(item).dtype for item in spec.items]
-    coding = spec.coding
     orders: dict[Hashable, list[Any]] = {}
-    for item, dtype in zip(spec.items, dtypes, strict=True):
+    for item, dtype, coding in zip(spec.items, dtypes, spec.codings, strict=True):
         if isinstance(dtype, pd.CategoricalDtype) and dtype.ordered and not coding.scores:
             scores = {cell: coding.read(cell)[0] for cell in dtype.categories}
             if None in scores.values():
@@ -29,7 +29,8 @@ def with_category_order(spec: ScaleSpec, table: Table) -> ScaleSpec:
         return spec
 
     first, order = next(iter(orders.items()))
-    if other := [item for item in spec.items if orders.get(item) != order]:
+    unlabelled = spec.pick(np.array([not coding.scores for coding in spec.codings]))
+    if other := [item for item in unlabelled if orders.get(item) != order]:
         raise ValueError(
             f"Column {show(first)} is an ordered categorical of text, "
             f"{list(map(plain, order))!r}, but {show_all(other)}{in_scale(spec.name)} "
@@ -43,4 +44,8 @@ def with_category_order(spec: ScaleSpec, table: Table) -> ScaleSpec:
         "na_values=, and pass labels= to confirm or change the scoring.",
         [f"[{scoring}]"],
     )
-    return spec._replace(coding=coding.with_labels(order))
+    codings = [
+        coding if coding.scores else coding.with_labels(order)._replace(unanswers={})
+        for coding in spec.codings
+    ]
+    return spec._replace(codings=codings)

@@ -1,22 +1,17 @@
-"""What one cell means: a number, a label's score, or no answer."""
+"""What one cell spells: a number, a label, or nothing."""
 
 from __future__ import annotations
 
-import math
 import re
 import unicodedata
-from collections.abc import Mapping
 from decimal import Decimal
 from numbers import Real
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
-import pandas as pd
-
-from pdalpha._messages import show
 
 _NO_ANSWER = {"", ".", "na", "n/a", "nan", "null", "<na>", "#n/a", "#null!"}
-_FLAGS = {"true": 1.0, "false": 0.0}
+FLAGS = {"true": 1.0, "false": 0.0}
 _MINUS = str.maketrans("\u2010\u2011\u2012\u2013\u2014\u2015\u2212", "-" * 7)
 _NUMBER = re.compile(r"[+-]?(?:(?:\d+[.,]?\d*|[.,]\d+)(?:e[+-]?\d+)?|inf(?:inity)?)")
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
@@ -25,6 +20,16 @@ _NUMBERED_LABEL = re.compile(r"([+-]?\d+)\s*(?:=\s*\S|[-:]\s*(?![\s+-]*[.,$€£
 # "01-Jan-2020", and the "1-Feb" that a spreadsheet makes of "1-2".
 _MONTHS = "jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec"
 _DATE = re.compile(rf"\d\d?-(?:(?:{_MONTHS})|[^\W\d]+\.?-\d\d.*)")
+
+
+_NUMBERING = re.compile(r"^\(?[+-]?\d+\s*[-=:.)]\s*")
+_UNANSWER = re.compile(
+    r"(i )?(do ?n[o']?t know|(would )?(prefer|rather) not( to)? (say|answer))"
+    r"|(i )?can(no|')t (say|choose)|dk|refus(ed|al)( to answer)?|declined( to answer)?"
+    r"|(not |in)applicable|does(n't| not) apply|no (answer|response)|missing|skipped|n\.?a\.?"
+    r"|not (asked|answered|stated|ascertained)"
+    r"|weiss nicht|keine angabe|ne sait pas|no sabe|no contesta"
+)
 
 
 def normal_form(cell: Any) -> Any:
@@ -64,7 +69,18 @@ def parse_number(form: Any) -> float | None:
     for read in _plain_number, leading_number:
         if (number := read(form)) is not None:
             return number
-    return _FLAGS.get(form) if isinstance(form, str) else None
+    return FLAGS.get(form) if isinstance(form, str) else None
+
+
+def wording(label: Any) -> str:
+    """A text's normal form without any number before it, and with a plain apostrophe."""
+    return _NUMBERING.sub("", normal_form(str(label)).translate(_MINUS)).replace("\u2019", "'")
+
+
+def is_unanswer(label: Any) -> bool:
+    """Whether a label says that there is no answer, as "Don't know / Refused" does."""
+    text = re.sub(r"\s*\(.*\)", "", wording(label)).replace("n/a", "na")
+    return all(_UNANSWER.fullmatch(part.strip(" .")) for part in re.split("[/,;]| or ", text))
 
 
 def label_form(label: Any) -> Any:
@@ -74,96 +90,13 @@ def label_form(label: Any) -> Any:
     return form if number is None else number
 
 
-class Coding(NamedTuple):
-    """How one scale's cells are scored.
-
-    Attributes
-    ----------
-    labels : the labels as given.
-    scores : the score of each label, by its `label_form`.
-    ranked : whether the scores are just the labels' places in a list.
-    missing : the normal forms that mean no answer.
-    """
-
-    labels: tuple[Any, ...] = ()
-    scores: Mapping[Any, float] = {}
-    ranked: bool = False
-    missing: frozenset[Any] = frozenset()
-
-    @property
-    def missing_numbers(self) -> list[float]:
-        return [form for form in self.missing if isinstance(form, float)]
-
-    @property
-    def recodes_numbers(self) -> bool:
-        """Whether some labels are numbers, so that no number stands for itself."""
-        return any(isinstance(form, float) for form in self.scores)
-
-    def takes_as_it_is(self, dtype: Any) -> bool:
-        """Whether a column of this dtype needs no reading cell by cell."""
-        labelled_flags = dtype.kind == "b" and not _FLAGS.keys().isdisjoint(self.scores)
-        return dtype.kind in "biuf" and not self.recodes_numbers and not labelled_flags
-
-    def read(self, cell: Any) -> tuple[float | None, Any]:
-        """A cell's score (NaN for no answer, None if unreadable), and the label it matched."""
-        form = normal_form(str(cell) if isinstance(cell, bool | np.bool_) else cell)
-        number = parse_number(form)
-        if form in self.missing or number in self.missing:
-            return math.nan, None
-        for label in form, number:
-            if label in self.scores:
-                return self.scores[label], label
-        if form in _NO_ANSWER:
-            return math.nan, None
-        return (None if self.recodes_numbers else number), None
-
-    def fits_among_labels(self, number: Any) -> bool:
-        """Whether a bare number can stand beside labels, as where only the ends have one."""
-        if self.ranked:
-            return False
-        scores = [score for score in self.scores.values() if not math.isnan(score)]
-        return not scores or min(scores) <= number <= max(scores)
-
-    def with_labels(self, labels: Any) -> Coding:
-        """The same coding with `labels`: a list from lowest to highest, or a mapping to scores."""
-        ranked = not isinstance(labels, Mapping)
-        if ranked and (not pd.api.types.is_list_like(labels, allow_sets=False) or len(labels) < 2):
-            raise TypeError(
-                f"labels={show(labels)} must list two or more answers from lowest to highest, "
-                "or map each to its score."
-            )
-        if ranked:  # an answer that is also in na_values takes no place in the order
-            labels = [label for label in labels if label_form(label) not in self.missing]
-        scores: dict[Any, float] = {}
-        for label, score in (
-            zip(labels, range(1, len(labels) + 1), strict=True) if ranked else labels.items()
-        ):
-            value = math.nan if score is None or score is pd.NA else normal_form(score)
-            if not isinstance(value, float):
-                raise TypeError(
-                    f"labels gives {show(label)} the score {show(score)}, which is not a number. "
-                    "Map each label to its score, as in labels={'Never': 1, 'Often': 2}."
-                )
-            earlier = scores.setdefault(label_form(label), value)
-            if not np.array_equal(earlier, value, equal_nan=True):
-                raise ValueError(
-                    f"labels holds {show(label)} twice, ignoring case and outer spaces. "
-                    "Give each answer once."
-                )
-        return self._replace(labels=tuple(labels), scores=scores, ranked=ranked)
+def is_blank(form: Any) -> bool:
+    """Whether a cell in normal form is one of the usual ways to write nothing."""
+    return form in _NO_ANSWER
 
 
-def make_coding(labels: Any, na_values: Any) -> Coding:
-    """The coding that the options `labels` and `na_values` describe."""
-    coding = Coding()
-    if na_values is not None:
-        if isinstance(na_values, Mapping):
-            raise TypeError(
-                "na_values takes one value or a list, for all items. For codes that differ by "
-                "column, use df.replace({column: code}, float('nan')) first."
-            )
-        values = na_values if pd.api.types.is_list_like(na_values) else [na_values]
-        forms = {normal_form(value) for value in values if not pd.isna(value)}
-        numbers = {parse_number(form) for form in forms} - {None}
-        coding = Coding(missing=frozenset(forms | numbers))
-    return coding if labels is None else coding.with_labels(labels)
+def needs_text(na_value: Any) -> bool:
+    """Whether only text can match an entry of `na_values`, and pandas would not read it as NaN."""
+    form = normal_form(na_value)
+    is_text = isinstance(form, str) and parse_number(form) is None
+    return is_text and not is_blank(form) and form != "none"

@@ -2,37 +2,54 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from pdalpha._input.cells import Coding, leading_number, normal_form
+from pdalpha._input.cells import is_unanswer, leading_number, normal_form
+from pdalpha._input.coding import Coding
 from pdalpha._input.frames import as_series
 from pdalpha._stats.sums.blocks import Array
 
 MOST_LABELS = 30
 
 
+class Unreadable(NamedTuple):
+    """What is wrong with a column that has cells with no score.
+
+    Attributes
+    ----------
+    cells : those cells, each once, in the order in which they come.
+    last : the position of the last such cell.
+    mostly_numbers : whether such cells are few among plain numbers.
+    lead : how many rows at the top hold such a cell that occurs nowhere else in the column.
+    blank : if all other cells are empty, "nan" or "text", for how they are.
+    """
+
+    cells: Sequence[Any]
+    last: int
+    mostly_numbers: bool = False
+    lead: int = 0
+    blank: str | None = None
+
+
 class Column(NamedTuple):
-    """A column as numbers with NaN for no answer.
+    """A column as numbers with NaN for no answer, unless it is `unreadable`.
 
     Attributes
     ----------
     labels : the labels that occur, and None too if a text column had cells that pandas read as NaN.
-    unreadable : the distinct cells that have no score.
-    last_unreadable : the position of the last such cell.
-    mostly_numbers : whether such cells are few among plain numbers.
     heading : the first cell, if it is numbered text that occurs nowhere else in the column.
+    unanswers : the scores of numbered text such as "6 - Don't know", with that text.
     """
 
     values: Array
     labels: frozenset[Any] = frozenset()
-    unreadable: Sequence[Any] = ()
-    last_unreadable: int = -1
-    mostly_numbers: bool = False
+    unreadable: Unreadable | None = None
     heading: str | None = None
+    unanswers: Mapping[float, Any] = {}
 
 
 def without_codes(values: Array, coding: Coding) -> Array:
@@ -60,25 +77,33 @@ def read_column(column: pd.Series, coding: Coding, partial: bool = False) -> Col
         positions, cells = pd.factorize(column)
     except (TypeError, NotImplementedError):  # cells that are lists or dicts
         first = next(cell for cell in column if not pd.api.types.is_scalar(cell))
-        return Column(np.empty(0), unreadable=[first], last_unreadable=len(column))
+        return Column(np.empty(0), unreadable=Unreadable([first], len(column)))
 
     cells = list(cells)
     read = [coding.read(cell) for cell in cells]
     labels = {label for _, label in read if label is not None}
     bare = [i for i, (score, label) in enumerate(read) if label is None and pd.notna(score)]
     unreadable = [i for i, (score, _) in enumerate(read) if score is None]
-    if labels or (partial and coding.scores):
+    counts = np.bincount(positions + 1, minlength=len(cells) + 1)[1:]
+    few_labels = not coding.ranked and 2 * counts[bare].sum() > counts.sum()
+    if (labels or (partial and coding.scores)) and not few_labels:
         unreadable += [i for i in bare if not coding.fits_among_labels(read[i][0])]
     numbered = [i for i in bare if leading_number(normal_form(cells[i])) is not None]
     if len(numbered) > max(MOST_LABELS, 3 * len({read[i][0] for i in numbered})):
         unreadable += numbered  # one number goes with many texts, as in IDs
     if unreadable:
-        at = np.flatnonzero(np.isin(positions, unreadable))
-        few = not coding.scores and 4 * len(at) < np.isin(positions, bare).sum()
+        is_bad = np.isin(positions, unreadable)
+        few = not coding.scores and 4 * is_bad.sum() < counts[bare].sum()
+        lead = int(np.cumprod(is_bad & (counts[positions] == 1)).sum())
+        blank = None
+        if not (labels or bare or is_bad.all()):
+            blank = "nan" if len(unreadable) == len(cells) else "text"
         texts = [cells[i] for i in sorted(set(unreadable))]
-        return Column(np.empty(0), frozenset(), texts, int(at[-1]), few)
+        fault = Unreadable(texts, int(np.flatnonzero(is_bad)[-1]), few, lead, blank)
+        return Column(np.empty(0), unreadable=fault)
     if labels and (positions < 0).any():
         labels.add(None)
     values = np.array([score for score, _ in read] + [np.nan])[positions]
     lone = numbered and positions[0] in numbered and positions[0] not in positions[1:]
-    return Column(values, frozenset(labels), heading=cells[positions[0]] if lone else None)
+    unanswers: Any = {read[i][0]: cells[i] for i in numbered if is_unanswer(cells[i])}
+    return Column(values, frozenset(labels), None, cells[positions[0]] if lone else None, unanswers)

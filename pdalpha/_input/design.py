@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from pdalpha._input.cells import Coding
+from pdalpha._input.coding import Coding
 from pdalpha._input.columns import read_column
 from pdalpha._input.frames import Table
 from pdalpha._input.groups import GroupBy, Grouping, acts_on_index, group_rows, key_name
@@ -91,7 +91,7 @@ def _read_weights(table: Table, given: Any) -> Array:
     name = f"The weights in column {show(given)}" if is_name(given) else "weights"
     read = read_column(meet_rows(table, "weights", given), Coding())
     if read.unreadable:
-        raise ValueError(f"{name} must be numbers, but one is {show(read.unreadable[0])}.")
+        raise ValueError(f"{name} must be numbers, but one is {show(read.unreadable.cells[0])}.")
     values = read.values.astype(np.float64)
     bad = ~((values >= 0) & np.isfinite(values))
     if bad.any():

@@ -6,7 +6,7 @@ No other library is imported to find out what the data is.
 from __future__ import annotations
 
 import sys
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -53,6 +53,11 @@ class Table:
     def header(self) -> pd.DataFrame:
         """A pandas frame with the columns' labels, and perhaps no rows."""
         return pd.DataFrame(columns=self.columns) if self.is_foreign or self.is_lazy else self.data
+
+    def attribute(self, name: str) -> Mapping[Hashable, Any]:
+        """What `read_spss` left in ``attrs`` under this name, by column."""
+        found = self.data.attrs.get(name) if isinstance(self.data, pd.DataFrame) else None
+        return found if isinstance(found, Mapping) else {}
 
     def column(self, name: Hashable) -> pd.Series:
         (position,) = positions_of([name], self.columns)

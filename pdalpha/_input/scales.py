@@ -2,47 +2,33 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Hashable, Iterable, Mapping
-from itertools import compress
-from typing import Any, NamedTuple
+from collections.abc import Callable, Collection, Hashable, Iterable, Mapping
+from functools import partial
+from typing import Any
 
 import pandas as pd
 
 from pdalpha._checks import check_matrices, is_number
-from pdalpha._input.cells import Coding, make_coding
+from pdalpha._input.coding import listed_na_values, make_coding
 from pdalpha._input.names import UnknownColumnError, is_label, positions_of
 from pdalpha._input.options import DataOptions, Items, is_auto
+from pdalpha._input.specs import Bounds, ScaleSpec
 from pdalpha._messages import in_scale, show, show_all
-from pdalpha._stats.sums.blocks import Array
 
-
-class ScaleSpec(NamedTuple):
-    """A scale as the user described it.
-
-    Attributes
-    ----------
-    guessed : whether no items were named.
-    partial, at_top : whether only some of the rows are being read, and whether they are the first.
-    """
-
-    name: Hashable
-    items: list[Hashable]
-    flipped: list[bool]
-    bounds: tuple[float, float] | None
-    coding: Coding
-    guessed: bool
-    partial: bool = False
-    at_top: bool = True
-
-    def pick(self, which: Array) -> list[Hashable]:
-        """The items that a (p,) mask picks."""
-        return list(compress(self.items, which.tolist()))
+Keys = Mapping[Hashable, Collection[Hashable]]
 
 
 def select_scales(
-    items: Items, options: DataOptions, columns: list[Hashable], spare: list[Hashable]
+    items: Items,
+    options: DataOptions,
+    columns: list[Hashable],
+    spare: list[Hashable],
+    value_labels: Mapping[Hashable, Any] | None = None,
 ) -> list[ScaleSpec]:
-    """The scales that `items` names among the columns; by default, one of the `spare` ones."""
+    """The scales that `items` names among the columns; by default, one of the `spare` ones.
+
+    `value_labels` holds, for some columns, the label of each code.
+    """
     known = set(columns)
     if items is None:
         keys: dict[Hashable, dict[Hashable, bool]] = {None: dict.fromkeys(spare, False)}
@@ -65,15 +51,24 @@ def select_scales(
     reverse = (
         set() if is_auto(options["reverse"]) else _read_reverse(options["reverse"], keys.values())
     )
-    bounds = _per_scale("bounds", options["bounds"], keys, isinstance(options["bounds"], Mapping))
-    labels = _per_scale("labels", options["labels"], keys, _has_labels_per_scale(options["labels"]))
+    bounds, labels = options["bounds"], options["labels"]
+    bounds = _per_item("bounds", bounds, keys, isinstance(bounds, Mapping), _read_bounds)
+    na_values = listed_na_values(options["na_values"])
+    codings = _per_item(
+        "labels", labels, keys, _has_labels_by_name(labels), partial(make_coding, na_values)
+    )
     return [
         ScaleSpec(
             name,
             list(key),
             [flipped or item in reverse for item, flipped in key.items()],
-            _read_bounds(bounds[name]),
-            make_coding(labels[name], options["na_values"]),
+            bounds[name],
+            [
+                coding.with_value_labels(value_labels[item])
+                if value_labels and item in value_labels
+                else coding
+                for item, coding in zip(key, codings[name], strict=True)
+            ],
             items is None,
         )
         for name, key in keys.items()
@@ -121,20 +116,30 @@ def _read_reverse(reverse: Any, keys: Iterable[Collection[Hashable]]) -> set[Has
     return set(names)
 
 
-def _has_labels_per_scale(labels: Any) -> bool:
+def _has_labels_by_name(labels: Any) -> bool:
     return isinstance(labels, Mapping) and any(map(pd.api.types.is_list_like, labels.values()))
 
 
-def _per_scale(option: str, value: Any, names: Collection[Hashable], mapped: bool) -> dict:
-    if not mapped:
-        return dict.fromkeys(names, value)
-    if unknown := [name for name in value if name not in names]:
-        scales = "items= names no scales" if None in names else f"the scales are {show_all(names)}"
-        raise UnknownColumnError(f"{option} is given for {show_all(unknown)}, but {scales}.")
-    return {name: value.get(name) for name in names}
+def _per_item(
+    option: str, value: Any, keys: Keys, by_name: bool, read: Callable[[Any], Any]
+) -> dict[Hashable, list[Any]]:
+    """For each scale, the option as `read` for each item. An item's own entry beats its scale's."""
+    if not by_name:
+        shared = read(value)
+        return {name: [shared] * len(key) for name, key in keys.items()}
+    items = dict.fromkeys(item for key in keys.values() for item in key)
+    if unknown := [name for name in value if name not in keys and name not in items]:
+        scales = "items= names no scales" if None in keys else f"the scales are {show_all(keys)}"
+        raise UnknownColumnError(
+            f"{option} is given for {show_all(unknown)}, but {scales}, and the items are "
+            f"{show_all(items)}."
+        )
+    own = {item: read(value[item]) for item in value if item not in keys}
+    shared = {name: read(value.get(name)) for name in keys}
+    return {name: [own.get(item, shared[name]) for item in key] for name, key in keys.items()}
 
 
-def _read_bounds(bounds: Any) -> tuple[float, float] | None:
+def _read_bounds(bounds: Any) -> Bounds | None:
     if bounds is None:
         return None
     pair = list(bounds) if pd.api.types.is_list_like(bounds) else []

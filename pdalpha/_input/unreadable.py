@@ -8,9 +8,10 @@ from typing import Any
 
 import pandas as pd
 
-from pdalpha._input.cells import is_ambiguous, leading_number, normal_form
-from pdalpha._input.columns import MOST_LABELS, Column
-from pdalpha._input.scales import ScaleSpec
+from pdalpha._input.cells import is_ambiguous, is_unanswer, leading_number, normal_form
+from pdalpha._input.coding import Coding
+from pdalpha._input.columns import MOST_LABELS, Unreadable
+from pdalpha._input.specs import ScaleSpec
 from pdalpha._messages import in_scale, plain, show, show_all
 
 _MOST_HEADER_ROWS = 5
@@ -28,12 +29,12 @@ def refuse_numbered_questions(headings: dict[Hashable, str | None], n_rows: int)
         raise _header_error(*next(iter(headings.items())), 1)
 
 
-def unreadable_error(spec: ScaleSpec, failed: dict[Hashable, Column], n_rows: int) -> Exception:
+def unreadable_error(spec: ScaleSpec, failed: dict[Hashable, Unreadable], n_rows: int) -> Exception:
     """The error for the columns of a scale that could not be read, by the likeliest cause."""
     if spec.at_top and (error := _header_rows_error(failed, n_rows)):
         return error
     for item, column in failed.items():
-        for cell in column.unreadable[:MOST_LABELS]:
+        for cell in column.cells[:MOST_LABELS]:
             if not isinstance(normal_form(cell), str | float):
                 is_time = isinstance(cell, datetime.date | datetime.timedelta | pd.Period)
                 return TypeError(
@@ -47,7 +48,11 @@ def unreadable_error(spec: ScaleSpec, failed: dict[Hashable, Column], n_rows: in
                     "mark decimals or thousands. Read the file with decimal=',' or thousands=','."
                 )
 
-    cells = {normal_form(cell): cell for column in failed.values() for cell in column.unreadable}
+    if error := _tick_boxes_error(failed):
+        return error
+
+    coding = spec.codings[spec.items.index(next(iter(failed)))]
+    cells = {normal_form(cell): cell for column in failed.values() for cell in column.cells}
     found = [cell.strip() if isinstance(cell, str) else plain(cell) for cell in cells.values()]
     where = f"{'Columns' if len(failed) > 1 else 'Column'} {show_all(failed)}{in_scale(spec.name)}"
     hold = "hold" if len(failed) > 1 else "holds"
@@ -62,37 +67,76 @@ def unreadable_error(spec: ScaleSpec, failed: dict[Hashable, Column], n_rows: in
             f"{where} {hold} some text among the numbers: {found!r}. Name what means no answer in "
             "na_values=, and correct the rest, or map each to its score in labels=."
         )
-    if spec.coding.scores:
+    if coding.scores:
         return TextAnswersError(
             f"{where} {hold} answers that are not in labels: {found!r}. The labels are "
-            f"{list(map(plain, spec.coding.labels))!r}. Add each to labels= (a mapping of label "
+            f"{list(map(plain, coding.labels))!r}. Add each to labels= (a mapping of label "
             "to score can stand beside bare numbers), or to na_values= if it means no answer."
         )
-    return TextAnswersError(
-        f"{where} {hold} text. {not_items + ' ' if spec.guessed else ''}To score the answers, put "
-        f"them in order from lowest to highest in labels={found!r}, and move any that mean no "
-        "answer to na_values=. SPSS and Stata files can instead be read with "
-        "convert_categoricals=False."
+    advice = [not_items] * spec.guessed + [_how_to_score(found, coding)]
+    return TextAnswersError(f"{where} {hold} text. {' '.join(advice)}")
+
+
+def _how_to_score(found: list[Any], coding: Coding) -> str:
+    """Advice for text answers. Value labels give their order, and those that nobody chose."""
+    known = [coding.value_labels[code] for code in sorted(coding.value_labels)]
+    in_order = set(map(normal_form, found)) <= set(map(normal_form, known))
+    texts = [text for text in (known if in_order else found) if coding.read(text)[0] is None]
+    unanswers = [text for text in texts if is_unanswer(text)]
+    answers = [text for text in texts if text not in unanswers]
+    aside = "move any that mean no answer to na_values="
+    if unanswers:
+        aside = f"pass na_values={unanswers!r}" + " beside those you gave" * bool(coding.missing)
+    codes = "convert_categoricals=False, and what means no answer in na_values="
+    if in_order and len(answers) > 2:
+        return (
+            f"To score the answers, pass labels={answers!r}, and {aside}. "
+            f"Or read the file with {codes}."
+        )
+    return (
+        f"To score the answers, put them in order from lowest to highest in labels={answers!r}, "
+        f"and {aside}. SPSS and Stata files can instead be read with {codes}."
     )
 
 
-def _header_rows_error(failed: dict[Hashable, Column], n_rows: int) -> Exception | None:
+def _tick_boxes_error(failed: dict[Hashable, Unreadable]) -> Exception | None:
+    """For columns that each hold one text or nothing."""
+    boxes = {item: each for item, each in failed.items() if len(each.cells) == 1 and each.blank}
+    if len(boxes) < max(2, len(failed) / 2):
+        return None
+    ticks = list(dict.fromkeys(plain(each.cells[0]) for each in boxes.values()))
+    test = "notna()" if all(each.blank == "nan" for each in boxes.values()) else f"isin({ticks!r})"
+    return ValueError(
+        f"Columns {show_all(boxes)} each hold one text or nothing, as tick boxes do. Score them "
+        f"with df[items].{test}, after leaving out anyone who was not shown the question."
+    )
+
+
+def _header_rows_error(failed: dict[Hashable, Unreadable], n_rows: int) -> Exception | None:
     on_top = {
         item: column
         for item, column in failed.items()
-        if column.last_unreadable < min(_MOST_HEADER_ROWS, n_rows // 2)
-        and len(column.unreadable) > column.last_unreadable - 1
+        if column.last < min(_MOST_HEADER_ROWS, n_rows // 2) and len(column.cells) > column.last - 1
     }
-    if len({str(column.unreadable[0]) for column in on_top.values()}) > 1:
+    if len({str(column.cells[0]) for column in on_top.values()}) > 1:
         item, column = next(iter(on_top.items()))
-        n_header = max(column.last_unreadable for column in on_top.values()) + 1
+        n_header = max(column.last for column in on_top.values()) + 1
     else:
         item, column = next(iter(failed.items()))
-        ids = [i for i, cell in enumerate(column.unreadable[:3]) if "ImportId" in str(cell)]
-        if not ids:
+        ids = [i for i, cell in enumerate(column.cells[:3]) if "ImportId" in str(cell)]
+        n_header = ids[0] + 1 if ids else _lone_rows(failed, n_rows)
+        if not n_header:
             return None
-        n_header = ids[0] + 1
-    return _header_error(item, column.unreadable[0], n_header)
+    return _header_error(item, column.cells[0], n_header)
+
+
+def _lone_rows(failed: dict[Hashable, Unreadable], n_rows: int) -> int:
+    """How many rows at the top hold, in every column, text that no later row holds."""
+    leads = [column.lead for column in failed.values() if column.lead < _MOST_HEADER_ROWS]
+    n_header = min(leads) if len(leads) > 1 and n_rows * len(leads) >= 30 else 0
+    top = {str(cell) for column in failed.values() for cell in column.cells[:n_header]}
+    later = {str(cell) for column in failed.values() for cell in column.cells[n_header:]}
+    return n_header if top.isdisjoint(later) else 0
 
 
 def _header_error(item: Hashable, cell: Any, n_header: int) -> Exception:

@@ -2,25 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from pdalpha._input.columns import Column, read_column, without_codes
+from pdalpha._input.columns import read_column, without_codes
 from pdalpha._input.names import positions_of
-from pdalpha._input.scales import ScaleSpec
+from pdalpha._input.specs import ScaleSpec
 from pdalpha._input.unreadable import refuse_numbered_questions, unreadable_error
-from pdalpha._rows.oddities import (
-    MISSING_CODES,
-    TOP_RATING,
-    ends_with_total,
-    looks_running,
-    peel_codes,
-)
-from pdalpha._rows.profile import Profile
 from pdalpha._stats.sums.blocks import Array
 
 # In packed answers, the byte that stands for no answer.
@@ -29,60 +21,24 @@ _GAP = np.int8(-128)
 _SHORT = 4096
 
 
-class Answers:
+class Answers(NamedTuple):
     """The answers to a scale's items, as slabs of shape (some items, all rows).
 
-    Parameters
-    ----------
-    counted : the rows that `profile` describes, if not all.
-    snapshot : copy whatever would otherwise share the frame's memory.
+    If all are small whole numbers, they are `packed` into one slab of bytes.
     """
 
-    def __init__(
-        self, frame: pd.DataFrame, spec: ScaleSpec, counted: Array | None, snapshot: bool
-    ) -> None:
-        self.n_rows = len(frame)
-        packed = np.empty((len(spec.items), self.n_rows), dtype=np.int8)
-        self._slabs: list[Array] = []
-        self._all_packed = True
-        labels: set[Any] = set()
-        extremes, start = [], 0
-        for slab in _read_slabs(frame, spec, labels):
-            store = packed[start : start + len(slab)]
-            start += len(slab)
-            if not _pack(slab, store):
-                self._all_packed = False
-                store = slab.astype(np.float64) if snapshot or slab.dtype == np.int8 else slab
-            self._slabs.append(store)
-            extremes.append(_extremes(store))
-        if self._all_packed:
-            self._slabs = [packed]
-        count, low, high = np.concatenate(extremes, axis=1)
-        self._has_gaps = bool((count < self.n_rows).any())
-        if counted is not None:
-            count, low, high = np.hstack([_extremes(slab[:, counted]) for slab in self._slabs])
-        n_counted = self.n_rows if counted is None else int(counted.sum())
-        self.profile = Profile(
-            n_counted,
-            count,
-            low,
-            high,
-            self._all_packed,
-            *self._suspects(low, high, counted),
-            frozenset(labels),
-            self._running(high - low) if spec.guessed else np.zeros(len(low), dtype=bool),
-            self._ends_with_totals(high),
-        )
+    slabs: list[Array]
+    n_rows: int
+    packed: bool
+    has_gaps: bool
 
     def take(self, rows: Any) -> tuple[Array, Array | None]:
         """The answers of some rows, items first, and which exist; gaps hold some finite number."""
-        if self._all_packed:
-            values = _rows_of(self._slabs[0], rows)
-            return values, values != _GAP if self._has_gaps else None
-        values = np.concatenate(
-            [_unpack(_rows_of(slab, rows)) for slab in self._slabs], dtype=float
-        )
-        if not self._has_gaps:
+        if self.packed:
+            values = _rows_of(self.slabs[0], rows)
+            return values, values != _GAP if self.has_gaps else None
+        values = np.concatenate([_unpack(_rows_of(slab, rows)) for slab in self.slabs], dtype=float)
+        if not self.has_gaps:
             return values, None
         answered = ~np.isnan(values)
         return np.where(answered, values, 0), answered
@@ -103,66 +59,65 @@ class Answers:
 
     def item(self, position: int) -> Array:
         """One item's answers, with NaN for gaps."""
-        for slab in self._slabs:
+        for slab in self.slabs:
             if position < len(slab):
                 break
             position -= len(slab)
         return _unpack(slab[position])
 
-    def _suspects(
-        self, low: Array, high: Array, counted: Array | None
-    ) -> tuple[frozenset[tuple[float, int]], tuple[float, float]]:
-        lows, highs, suspects = low.tolist(), high.tolist(), set()
-        strays, telling = set(), MISSING_CODES
-        if max(highs) == 7 and (self.take(slice(256))[0] == 6).any():  # a seven-point scale
-            telling -= {7}
-        if self.n_rows and max(*highs, -min(lows)) > TOP_RATING:
-            first = self.take(slice(256))[0][:, 0]
-            rated = (np.abs(first) <= TOP_RATING).mean(axis=1) > 0.3
-            strays = set(np.flatnonzero(rated & (np.maximum(high, -low) > TOP_RATING)).tolist())
-        for i, ends in enumerate(zip(lows, highs, strict=True)):
-            if i in strays or not telling.isdisjoint(ends):
-                values = self.item(i)
-                codes, lows[i], highs[i] = peel_codes(
-                    values if counted is None else values[counted]
-                )
-                suspects |= {(code, i) for code in codes}
-        return frozenset(suspects), (min(lows), max(highs))
+    def floats(self, rows: Array | slice) -> Array:
+        """(p, m) the answers of the rows at these positions, with NaN for gaps."""
+        return np.concatenate([_unpack(slab[:, rows]) for slab in self.slabs], dtype=np.float64)
 
-    def _running(self, spread: Array) -> Array:
-        running = 3 * spread >= self.n_rows - 1
-        if running.any():
-            typical = np.sort(spread)[(len(spread) - 1) // 2]
-            for i in np.flatnonzero(running).tolist():
-                running[i] = looks_running(self.item(i)[:10_000], spread[i] > 10 * typical)
-        return running
-
-    def _ends_with_totals(self, high: Array) -> bool:
-        last = [value for slab in self._slabs for value in slab[:, -1:].ravel().tolist()]
-        items = map(self.item, range(len(high)))
-        return last == high.tolist() and all(map(ends_with_total, items))
+    def extremes(self, counted: Array | None) -> Array:
+        """(3, p) how many answers the `counted` rows have, the lowest and the highest."""
+        slabs = self.slabs if counted is None else [slab[:, counted] for slab in self.slabs]
+        return np.concatenate([_extremes(slab) for slab in slabs], axis=1)
 
 
-def _read_slabs(frame: pd.DataFrame, spec: ScaleSpec, labels: set[Any]) -> Iterator[Array]:
-    """The scale's columns as numbers; the labels that occur are added to `labels`."""
-    columns = frame.columns.tolist()
+class Texts(NamedTuple):
+    """What reading a scale's text showed: `labels` and, by item number, `unanswers` of `Column`."""
+
+    labels: set[Any]
+    unanswers: dict[int, Mapping[float, Any]]
+
+
+def read_answers(frame: pd.DataFrame, spec: ScaleSpec, snapshot: bool) -> tuple[Answers, Texts]:
+    """A scale's answers; with `snapshot`, they share none of the frame's memory."""
+    packed = np.empty((len(spec.items), len(frame)), dtype=np.int8)
+    slabs, texts = [], Texts(set(), {})
+    all_packed, has_gaps, start = True, False, 0
+    for slab in _read_slabs(frame, spec, texts):
+        store = packed[start : start + len(slab)]
+        start += len(slab)
+        n_gaps = _pack(slab, store)
+        if n_gaps is None:
+            all_packed, n_gaps = False, int(np.isnan(slab).sum())
+            store = slab.astype(np.float64) if snapshot or slab.dtype == np.int8 else slab
+        slabs.append(store)
+        has_gaps |= bool(n_gaps)
+    return Answers([packed] if all_packed else slabs, len(frame), all_packed, has_gaps), texts
+
+
+def _read_slabs(frame: pd.DataFrame, spec: ScaleSpec, texts: Texts) -> Iterator[Array]:
+    """The scale's columns as numbers. What their text shows is added to `texts`."""
+    columns, first = frame.columns.tolist(), spec.codings[0]
     positions = positions_of(spec.items, columns)
-    if len(frame) <= _SHORT:
+    if len(frame) <= _SHORT and all(coding is first for coding in spec.codings):
         whole = positions == list(range(len(columns)))
         part = frame if whole else frame.take(positions, axis=1)
         with suppress(NotImplementedError):  # pandas cannot do this with some of Arrow's types
             values = part.to_numpy()
-            if spec.coding.takes_as_it_is(values.dtype):
-                yield np.ascontiguousarray(without_codes(values, spec.coding).T)
+            if first.takes_as_it_is(values.dtype):
+                yield np.ascontiguousarray(without_codes(values, first).T)
                 return
-    failed: dict[Hashable, Column] = {}
-    headings = {}
-    for item, position in zip(spec.items, positions, strict=True):
-        column = read_column(frame.iloc[:, position], spec.coding, spec.partial)
-        labels |= column.labels
-        headings[item] = column.heading
+    failed, headings = {}, {}
+    for i, (item, position) in enumerate(zip(spec.items, positions, strict=True)):
+        column = read_column(frame.iloc[:, position], spec.codings[i], spec.partial)
+        texts.labels.update(column.labels)
+        texts.unanswers[i], headings[item] = column.unanswers, column.heading
         if column.unreadable:
-            failed[item] = column
+            failed[item] = column.unreadable
         else:
             yield column.values[None]
     if failed:
@@ -171,23 +126,24 @@ def _read_slabs(frame: pd.DataFrame, spec: ScaleSpec, labels: set[Any]) -> Itera
         refuse_numbered_questions(headings, len(frame))
 
 
-def _pack(values: Array, out: Array) -> bool:
-    """Write the answers as bytes, if they are all whole numbers from -127 to 127."""
+def _pack(values: Array, out: Array) -> int | None:
+    """Write the answers as bytes and count the gaps; None unless all are whole, -127 to 127."""
     if values.dtype.kind != "f":
         np.copyto(out, values, casting="unsafe")
         if not values.size or 0 <= np.bitwise_or.reduce(values, axis=None) <= 127:
-            return True
-        return bool(int(values.min()) >= -127 and int(values.max()) <= 127)
+            return 0
+        return 0 if int(values.min()) >= -127 and int(values.max()) <= 127 else None
     first = values[:, :16]
     if (np.abs(first - np.round(first)) > 0).any():
-        return False
+        return None
     np.copyto(out, values, casting="unsafe")
     gaps = np.isnan(values)
-    n_gaps = np.count_nonzero(gaps)
+    n_gaps = int(np.count_nonzero(gaps))
     if n_gaps:
         out *= ~gaps
         out += gaps * _GAP
-    return np.count_nonzero(out != values) == n_gaps == np.count_nonzero(out == _GAP)
+    fits = np.count_nonzero(out != values) == n_gaps == np.count_nonzero(out == _GAP)
+    return n_gaps if fits else None
 
 
 def _unpack(values: Array) -> Array:

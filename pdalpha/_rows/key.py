@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pdalpha._input.scales import ScaleSpec
+from pdalpha._input.specs import ScaleSpec
 from pdalpha._rows.answers import Answers
 from pdalpha._rows.profile import Profile
 from pdalpha._stats.sums.blocks import Array
@@ -24,6 +24,7 @@ class Key(NamedTuple):
     profile : the answers that the key was settled on.
     kept : False for constant items, which count in scores alone.
     fill : what stands in for a missing answer before reversing, if answers are imputed.
+    narrow : the reversed items whose own range is clearly narrower than their bounds.
     """
 
     spec: ScaleSpec
@@ -31,18 +32,37 @@ class Key(NamedTuple):
     flipped: Array
     kept: Array
     fill: Array | None = None
+    narrow: tuple[Hashable, ...] = ()
 
     def items(self, which: Array) -> list[Hashable]:
         return self.spec.pick(which)
 
     @property
-    def bounds(self) -> tuple[float, float]:
-        return self.spec.bounds or (self.profile.low.min(), self.profile.high.max())
+    def identity(self) -> Hashable:
+        """What tells this key from others for the same rows."""
+        return self.spec.name, self.flipped.tobytes(), self.kept.tobytes(), self.fill is None
+
+    @property
+    def bounds(self) -> tuple[Array, Array]:
+        """Each item's bounds. Those that were not declared are the extremes of all such items."""
+        undeclared = np.array([bounds is None for bounds in self.spec.bounds])
+        low, high = self.profile.low[undeclared], self.profile.high[undeclared]
+        observed = low.min(initial=np.inf), high.max(initial=-np.inf)
+        low, high = np.array([bounds or observed for bounds in self.spec.bounds]).T
+        return low, high
+
+    def flipping(self, flips: Array) -> Key:
+        """The key with these of its kept items the other way round."""
+        flipped = self.flipped.copy()
+        flipped[self.kept] ^= flips
+        return self._replace(flipped=flipped)
 
     def turn(self, values: Array, which: Array | slice = slice(None)) -> Array:
         """(..., items) values with the reversed items turned round; twice changes nothing."""
         flipped = self.flipped[which]
-        return np.where(flipped, sum(self.bounds) - values, values) if flipped.any() else values
+        if not flipped.any():
+            return values
+        return np.where(flipped, np.add(*self.bounds)[which] - values, values)
 
     def scores(self, answers: Answers, how: str = "mean", min_items: int = 1) -> Array:
         """Each row's mean keyed answer, or that times the number of items."""

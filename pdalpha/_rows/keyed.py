@@ -7,8 +7,10 @@ about its anchor only changes the sign, so the bounds matter for means and score
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from functools import cached_property
+import operator
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from functools import cached_property, reduce
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -25,10 +27,44 @@ _LEAST_MATRIX_ROWS = 2048
 Taken = Sequence[tuple[Array, Array | None]]
 
 
+class Selection(NamedTuple):
+    """Which rows to read, and by which keys: one, or several for scales side by side.
+
+    Attributes
+    ----------
+    listwise : whether a row needs all of a scale's answers to be usable, or only one.
+    pooled : whether all rows form one group.
+    united : whether the scales count as one. If not, a row must be usable in each.
+    """
+
+    keys: Sequence[Key]
+    listwise: bool
+    pooled: bool = False
+    united: bool = False
+
+    @property
+    def names(self) -> list[Hashable]:
+        return [key.spec.name for key in self.keys]
+
+    @property
+    def identity(self) -> Hashable:
+        return *(key.identity for key in self.keys), *self[1:]
+
+    def usable(self, taken: Taken) -> Any:
+        """(g, m) which rows count, or just True."""
+        usable: list[Any] = []
+        for key, (_, given) in zip(self.keys, taken, strict=True):
+            if given is None:
+                usable.append(np.True_)
+            else:
+                given = given if key.kept.all() else given[key.kept]
+                usable.append(given.all(axis=0) if self.listwise else given.any(axis=0))
+        either = self.united and not self.listwise
+        return reduce(operator.or_ if either else operator.and_, usable)
+
+
 class KeyedRows:
     """What is known of some rows without reading them.
-
-    There is one key, or two for two scales side by side on the rows that are usable in both.
 
     Attributes
     ----------
@@ -36,10 +72,9 @@ class KeyedRows:
     middles : for each key, its kept items' anchors before reversing.
     """
 
-    def __init__(
-        self, keys: Sequence[Key], profiles: Sequence[Profile], listwise: bool, n_groups: int
-    ) -> None:
-        self.keys, self.listwise, self.n_groups = keys, listwise, n_groups
+    def __init__(self, selection: Selection, profiles: Sequence[Profile], n_groups: int) -> None:
+        keys, listwise = selection.keys, selection.listwise
+        self.selection, self.keys, self.n_groups = selection, keys, n_groups
         self.exact = all(profile.exact for profile in profiles)
         self.has_gaps = False
         self.middles = []
@@ -66,14 +101,13 @@ class MemoryRows(KeyedRows):
 
     def __init__(
         self,
-        keys: Sequence[Key],
+        selection: Selection,
         profiles: Sequence[Profile],
-        listwise: bool,
         answers: Sequence[Answers],
         layout: Layout,
         weights: Array | None,
     ) -> None:
-        super().__init__(keys, profiles, listwise, layout.n_groups)
+        super().__init__(selection, profiles, layout.n_groups)
         self.answers, self.layout, self.weights = answers, layout, weights
         width = self.n_items * (2 if self.has_gaps else 1)
         self._block_rows = max(BLOCK_CELLS // width, _LEAST_MATRIX_ROWS)
@@ -88,7 +122,11 @@ class MemoryRows(KeyedRows):
         )
 
     def reduce(
-        self, function: Callable[[Block], Sums], centre: Centre, scored: bool = False
+        self,
+        function: Callable[[Block], Sums],
+        centre: Centre,
+        scored: bool = False,
+        name: Hashable = None,
     ) -> Sums:
         if not centre and not scored and self.layout.n_rows <= _LEAST_MATRIX_ROWS:
             return add_up(function, self._anchored, self.n_groups)
@@ -125,18 +163,14 @@ class MemoryRows(KeyedRows):
         """The layout of the rows that count."""
         usable = np.ones(self.layout.n_rows, dtype=bool)
         for batch, taken in self._read(self.layout.pooled().batches(self._block_rows)):
-            for key, (_, given) in zip(self.keys, taken, strict=True):
-                if given is not None:
-                    usable[batch.rows] &= self._usable(given[key.kept])[0]
+            usable[batch.rows] = np.ravel(self.selection.usable(taken))
         return self.layout.restricted(usable)
-
-    def _usable(self, given: Array) -> Array:
-        return np.all(given, axis=0) if self.listwise else np.any(given, axis=0)
 
     def _block(self, batch: Batch, taken: Taken, centre: Centre, scored: bool) -> Block:
         """Key the answers, take off the centre, and zero the gaps and the unused rows."""
         shape, p = taken[0][0].shape[1:], self.n_items
         present = np.ones(shape, dtype=bool) if batch.real is None else batch.real.copy()
+        present &= self.selection.usable(taken)
 
         # Items come first here, as they are stored; the block is a view with the groups first.
         dtype = np.float32 if self._fits_float32 and not centre else np.float64
@@ -148,8 +182,6 @@ class MemoryRows(KeyedRows):
             part = slice(start, start + len(values))
             _write_keyed(values, given, key, middle, self.exact, out=z[part])
             start = part.stop
-            if given is not None:
-                present &= self._usable(given)
             given_parts.append((part, True if given is None else given))
 
         shifts = [each[batch.groups] for each in centre]

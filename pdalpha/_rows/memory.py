@@ -2,29 +2,43 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
 
 from pdalpha._input.design import Design
 from pdalpha._input.frames import Table
-from pdalpha._input.scales import ScaleSpec
-from pdalpha._rows.answers import Answers
-from pdalpha._rows.key import Key
-from pdalpha._rows.keyed import MemoryRows
+from pdalpha._input.specs import ScaleSpec, columns_of
+from pdalpha._rows.answers import Answers, read_answers
+from pdalpha._rows.keyed import MemoryRows, Selection
 from pdalpha._rows.layout import Layout, Thinned
+from pdalpha._rows.passes import Job
+from pdalpha._rows.profile import Profile, profile_of
 from pdalpha._stats.sums.blocks import Array
+
+T = TypeVar("T")
 
 _PROBE_ROWS = 2000
 
 
 class MemorySource:
-    """The answers, groups and weights of a pandas frame. Rows of weight 0 are in no group."""
+    """The answers and the design of a pandas frame. Rows of weight 0 are in no group.
 
-    def __init__(self, answers: dict[Hashable, Answers], design: Design, index: pd.Index) -> None:
-        self.answers, self.design, self.index = answers, design, index
-        self.profiles = {name: each.profile for name, each in answers.items()}
+    If the frame is a partition, the `profiles` and the groups' numbers may be those of the whole.
+    """
+
+    is_lazy = False
+
+    def __init__(
+        self,
+        answers: dict[Hashable, Answers],
+        profiles: dict[Hashable, Profile],
+        design: Design,
+        index: pd.Index,
+    ) -> None:
+        self.answers, self.profiles, self.design, self.index = answers, profiles, design, index
         self.is_weighted = design.weights is not None
         self.weights, grouping = design.weights, design.grouping
         everyone, counted = Layout(len(index)), design.counted
@@ -35,42 +49,63 @@ class MemorySource:
 
     @classmethod
     def read(
-        cls, table: Table, specs: Sequence[ScaleSpec], design: Design, snapshot: bool = False
+        cls,
+        table: Table,
+        specs: Sequence[ScaleSpec],
+        design: Design,
+        snapshot: bool = False,
+        profiles: dict[Hashable, Profile] | None = None,
     ) -> MemorySource:
         """Read the answers; with `snapshot`, nothing shares the table's memory."""
-        frame = table.frame(item for spec in specs for item in spec.items)
-        answers = {spec.name: Answers(frame, spec, design.counted, snapshot) for spec in specs}
-        return cls(answers, design, frame.index.copy() if snapshot else frame.index)
+        frame = table.frame(columns_of(specs))
+        answers, found = {}, {}
+        for spec in specs:
+            answers[spec.name], texts = read_answers(frame, spec, snapshot)
+            if profiles is None:
+                found[spec.name] = profile_of(answers[spec.name], texts, spec, design.counted)
+        index = frame.index.copy() if snapshot else frame.index
+        return cls(answers, profiles or found, design, index)
 
     @property
     def sizes(self) -> Array:
         return self.layout.sizes
 
-    def rows(self, keys: Sequence[Key], listwise: bool, pooled: bool = False) -> MemoryRows:
-        return self._rows(keys, listwise, self.pooled if pooled else self.layout)
+    def rows(self, selection: Selection) -> MemoryRows:
+        return self._rows(selection, self.pooled if selection.pooled else self.layout)
 
-    def probe(self, key: Key, listwise: bool) -> MemoryRows | None:
+    def probe(self, selection: Selection) -> MemoryRows | None:
         """A few thousand rows from all over the frame, if there are many more than that."""
         step = len(self.index) // _PROBE_ROWS
         if step < 4 or self.pooled.codes is not None:
             return None
-        return self._rows([key], listwise, Thinned(len(self.index), step))
+        return self._rows(selection, Thinned(len(self.index), step))
 
-    def _rows(self, keys: Sequence[Key], listwise: bool, layout: Layout) -> MemoryRows:
-        answers = [self.answers[key.spec.name] for key in keys]
-        profiles = [each.profile for each in answers]
-        return MemoryRows(keys, profiles, listwise, answers, layout, self.weights)
+    def _rows(self, selection: Selection, layout: Layout) -> MemoryRows:
+        answers = [self.answers[name] for name in selection.names]
+        profiles = [self.profiles[name] for name in selection.names]
+        return MemoryRows(selection, profiles, answers, layout, self.weights)
+
+    def last_row(self, name: Hashable) -> Array | None:
+        """(p,) the answers in the frame's last row, unless it does not count."""
+        if not len(self.index) or (self.weights is not None and not self.weights[-1]):
+            return None
+        return self.answers[name].floats(slice(-1, None))[:, 0]
+
+    def gather(self, job: Job[T]) -> T:
+        """The result of a job on all the rows."""
+        return job.function(self)
+
+    def prefetch(self, tasks: Iterable[Callable[[], Any]]) -> None:
+        """Passes in memory gain nothing from being made together."""
 
     def medians(self, spec: ScaleSpec) -> Array:
         """Each item's weighted median; between two answers, their mean."""
         medians = np.full(len(spec.items), np.nan)
         for i in range(len(spec.items)):
             values = self.answers[spec.name].item(i)
-            used = (
-                ~np.isnan(values)
-                if self.weights is None
-                else ~np.isnan(values) & (self.weights > 0)
-            )
+            used = ~np.isnan(values)
+            if self.weights is not None:
+                used &= self.weights > 0
             distinct, which = np.unique(values[used], return_inverse=True)
             if distinct.size:
                 below = np.bincount(which, None if self.weights is None else self.weights[used])
@@ -78,33 +113,3 @@ class MemorySource:
                 middle = distinct[np.searchsorted(shares, [0.5 - 1e-12, 0.5 + 1e-12])]
                 medians[i] = middle.astype(np.float64).mean()
         return medians
-
-    def answer_shares(self, key: Key, listwise: bool, most: int) -> tuple[Array, Array]:
-        """The distinct answers, and (g, p, answers) their weighted shares among the used rows.
-
-        There are no shares if the answers are more than `most`.
-        """
-        codes = self.rows([key], listwise).used().codes
-        assert codes is not None
-        used = np.flatnonzero(codes >= 0)
-        weights = np.ones(len(used)) if self.weights is None else self.weights[used]
-        items = [
-            self.answers[key.spec.name].item(i)[used] for i in np.flatnonzero(key.kept).tolist()
-        ]
-        distinct = np.unique(np.concatenate([pd.unique(values) for values in items]))
-        distinct = distinct[~np.isnan(distinct)]
-        if len(distinct) > most:
-            return distinct, np.empty(0)
-        shape = self.layout.n_groups, len(distinct) + 1  # NaN sorts last, into a spare column
-        counts = np.stack(
-            [
-                np.bincount(
-                    codes[used] * shape[1] + np.searchsorted(distinct, values),
-                    weights,
-                    shape[0] * shape[1],
-                ).reshape(shape)[:, :-1]
-                for values in items
-            ],
-            axis=1,
-        )
-        return distinct, counts / counts.sum(axis=2, keepdims=True)

@@ -18,6 +18,8 @@ MISSING_CODES = frozenset(
 # The highest answer that a rating scale has, and how many ranges away a value is far from it.
 TOP_RATING = 11
 _FAR = 4
+# How an item can look like an ID.
+WIDE, COUNTS_UP = 1, 2
 
 
 def peel_codes(values: Array) -> tuple[list[float], float, float]:
@@ -45,20 +47,15 @@ def lies_far(values: Any, low: float, high: float) -> Any:
     return (values > high + _FAR * (high - low)) | (values < low - _FAR * (high - low))
 
 
-def looks_running(values: Array, stands_out: bool) -> bool:
-    """Whether a column's first values are whole numbers that count up, or many that stand out."""
+def looks_running(values: Array, stands_out: bool) -> int:
+    """`COUNTS_UP` for whole numbers that do, `WIDE` for many whose range stands out, or else 0."""
     values = values[values == values]
     if len(values) < 8 or not (values == np.round(values)).all():
-        return False
+        return 0
     ordered = np.unique(values)
     if len(ordered) < len(values):
-        return bool(stands_out and 3 * len(ordered) > len(values))
+        return WIDE * bool(stands_out and len(ordered) > min(len(values) / 3, 30))
     in_order = (values == ordered).all() or (values[::-1] == ordered).all()
-    return bool(in_order or stands_out or ordered[-1] - ordered[0] == len(values) - 1)
-
-
-def ends_with_total(values: Array) -> bool:
-    """Whether an item's last value is the sum of the others, and above them all."""
-    rest = values[:-1].astype(np.float64)
-    is_sum = len(rest) >= 5 and np.isclose(np.nansum(rest), values[-1], rtol=1e-4)
-    return bool(is_sum and not (rest >= values[-1]).any())
+    if in_order or ordered[-1] - ordered[0] == len(values) - 1:
+        return COUNTS_UP
+    return WIDE * bool(stands_out)

@@ -2,26 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from functools import reduce
-from typing import Any, NamedTuple, NoReturn, Self
+from typing import Any, NoReturn, Self, TypeVar
 
 import numpy as np
 import pandas as pd
 
-from pdalpha._input.design import DesignOptions, read_design
+from pdalpha._input.design import DesignOptions
 from pdalpha._input.frames import Table
 from pdalpha._input.names import positions_of, unknown_columns
 from pdalpha._input.rowwise import column_named, is_name
-from pdalpha._input.scales import ScaleSpec
-from pdalpha._messages import show
-from pdalpha._rows.answers import Answers
-from pdalpha._rows.key import Key
-from pdalpha._rows.keyed import KeyedRows, MemoryRows
-from pdalpha._rows.layout import Layout
+from pdalpha._input.specs import ScaleSpec, columns_of
+from pdalpha._rows.keyed import KeyedRows, MemoryRows, Selection
 from pdalpha._rows.memory import MemorySource
-from pdalpha._rows.profile import Profile
+from pdalpha._rows.passes import Job, Passes
+from pdalpha._rows.scan import Reader, Scan
 from pdalpha._stats.sums.blocks import Array, Block, Centre, Sums, merge
+
+T = TypeVar("T")
 
 _FAN_IN = 8
 
@@ -34,20 +33,6 @@ def refuse_on_dask(what: str, instead: str = "") -> NoReturn:
     )
 
 
-class Reader(NamedTuple):
-    """Reads one partition. It is sent to the workers, so it holds no data."""
-
-    design: DesignOptions
-    heaviest: float = 1.0
-
-    def read(
-        self, partition: pd.DataFrame, specs: Sequence[ScaleSpec], first: bool
-    ) -> MemorySource:
-        table = Table(partition)
-        specs = [spec._replace(partial=True, at_top=first) for spec in specs]
-        return MemorySource.read(table, specs, read_design(table, self.design, self.heaviest))
-
-
 def check_lazy_design(table: Table, design: DesignOptions) -> None:
     """Refuse groups or weights that are not columns of a Dask frame, or its index."""
     for option, name in design.each(table):
@@ -58,38 +43,6 @@ def check_lazy_design(table: Table, design: DesignOptions) -> None:
             )
         if column_named(table, name) is None and name != table.index.name:
             raise unknown_columns(f"{option} column", [name], table.columns)
-
-
-def _numbers_in(everything: pd.Index, some: pd.Index) -> Array:
-    """Where a partition's keys stand among all, even if it holds them as another type."""
-    numbers = everything.get_indexer(some)
-    if (numbers < 0).any():
-        position = {key: i for i, key in enumerate(everything)}
-        numbers = np.array([position.get(key, -1) for key in some])
-    if (numbers < 0).any():
-        raise ValueError(
-            f"The key {show(some[numbers.argmin()])} was not there when the Dask frame was first "
-            "read. Give its column one dtype in all partitions, and persist() a frame that changes."
-        )
-    return numbers
-
-
-class Scan(NamedTuple):
-    """Each scale's profile, the largest weight, and the rows in each group."""
-
-    profiles: dict[Hashable, Profile]
-    heaviest: float
-    sizes: pd.Series
-
-    def merge(self, other: Scan) -> Scan:
-        profiles = {name: one.merge(other.profiles[name]) for name, one in self.profiles.items()}
-        heaviest = max(self.heaviest, other.heaviest)
-        parts = [scan.sizes.reset_index() for scan in (self, other) if len(scan.sizes)]
-        if not parts:
-            return Scan(profiles, heaviest, self.sizes)
-        both = pd.concat(parts, ignore_index=True)
-        *keys, size = both.columns
-        return Scan(profiles, heaviest, both.groupby(keys, observed=True)[size].sum())
 
 
 def _fold(frame: Any, read: Callable, combine: Callable) -> Any:
@@ -111,73 +64,106 @@ def _fold(frame: Any, read: Callable, combine: Callable) -> Any:
 
 
 class PartitionSource:
-    """The answers, groups and weights of a Dask frame."""
+    """The answers and the design of a Dask frame, which has been scanned."""
 
-    def __init__(self, frame: Any, reader: Reader, found: Scan) -> None:
-        self.frame, self.reader, self.found = frame, reader, found
+    is_lazy = True
+
+    def __init__(self, frame: Any, reader: Reader) -> None:
+        assert reader.found is not None
+        self.frame, self.reader, self._found = frame, reader, reader.found
         self.is_weighted = "weights" in reader.design.given
-        self.profiles: dict[Hashable, Profile] = found.profiles
-        self.sizes: Array = found.sizes.to_numpy()
-        self.groups: pd.Index | None = found.sizes.index if reader.design.groupby else None
+        self.profiles = self._found.profiles
+        self.sizes: Array = self._found.sizes.to_numpy()
+        self.groups: pd.Index | None = self._found.sizes.index if reader.design.groupby else None
+        self._passes = Passes(self._run)
 
     @classmethod
     def read(cls, table: Table, specs: Sequence[ScaleSpec], design: DesignOptions) -> Self:
         """Take the first look at every partition."""
-        items = [item for spec in specs for item in spec.items]
-        positions_of(items, table.columns)
-        named = [column_named(table, name) for name in design.names(table)]
-        frame = table.data[[name for name in dict.fromkeys([*items, *named]) if name is not None]]
-        reader = Reader(design)
+        positions_of(columns_of(specs), table.columns)
+        reader = Reader(specs, design)
+        frame = table.data[reader.columns(table)]
+        found = _fold(frame, lambda part, first: Scan.of(reader.read(part, first)), Scan.merge)
+        return cls(frame, reader._replace(found=found))
 
-        def scan(partition: pd.DataFrame, first: bool) -> Scan:
-            source = reader.read(partition, specs, first)
-            heaviest = 1 if source.weights is None else source.weights.max(initial=0)
-            sizes = pd.Series(source.sizes, source.groups, name="(rows)")
-            return Scan(source.profiles, heaviest, sizes)
+    def rows(self, selection: Selection) -> PartitionRows:
+        return PartitionRows(
+            self, selection._replace(pooled=selection.pooled or self.groups is None)
+        )
 
-        found = _fold(frame, scan, Scan.merge)
-        return cls(frame, reader._replace(heaviest=found.heaviest or 1), found)
-
-    def rows(self, keys: Sequence[Key], listwise: bool, pooled: bool = False) -> PartitionRows:
-        return PartitionRows(self, keys, listwise, None if pooled else self.groups)
-
-    def probe(self, key: Key, listwise: bool) -> None:
+    def probe(self, selection: Selection) -> None:
         """Thinning would read every partition all the same."""
+
+    def last_row(self, name: Hashable) -> Array | None:
+        return (self._found.last_rows or {}).get(name)
+
+    def gather(self, job: Job[T]) -> T:
+        """The result of a job on all the rows."""
+        return self._passes.result(job)
+
+    def prefetch(self, tasks: Iterable[Callable[[], Any]]) -> None:
+        """Make together the passes that these tasks will ask for."""
+        self._passes.share(tasks)
+
+    def _run(self, jobs: list[Job]) -> list[Any]:
+        reader = self.reader.only({name for job in jobs for name in job.scales})
+        functions, merges = [job.function for job in jobs], [job.merge for job in jobs]
+
+        def read(partition: pd.DataFrame, first: bool) -> list[Any]:
+            source = reader.read(partition, first)
+            return [function(source) for function in functions]
+
+        def combine(first: list[Any], second: list[Any]) -> list[Any]:
+            return [both(a, b) for both, a, b in zip(merges, first, second, strict=True)]
+
+        return _fold(self.frame[reader.columns(Table(self.frame))], read, combine)
+
+    def map(self, function: Callable[[MemorySource], pd.DataFrame], columns: pd.Index) -> Any:
+        """A lazy frame of these columns of numbers, made from each partition by `function`."""
+        reader = self.reader._replace(design=DesignOptions())
+
+        def of_partition(partition: pd.DataFrame) -> pd.DataFrame:
+            with np.errstate(all="ignore"):
+                return function(reader.read(partition, first=False))
+
+        meta = pd.DataFrame(index=self.frame._meta.index, columns=columns, dtype=np.float64)
+        return self.frame[columns_of(reader.specs)].map_partitions(of_partition, meta=meta)
 
     def medians(self, spec: ScaleSpec) -> Array:
         refuse_on_dask("missing='median'", "Use missing='pairwise'. ")
 
 
 class PartitionRows(KeyedRows):
-    """Rows spread over partitions: only their sums ever leave the workers."""
+    """Rows spread over partitions: only their sums leave the workers."""
 
-    def __init__(
-        self, source: PartitionSource, keys: Sequence[Key], listwise: bool, groups: pd.Index | None
-    ) -> None:
-        self.profiles = [source.profiles[key.spec.name] for key in keys]
-        super().__init__(keys, self.profiles, listwise, 1 if groups is None else len(groups))
-        self.source, self.groups = source, groups
+    def __init__(self, source: PartitionSource, selection: Selection) -> None:
+        profiles = [source.profiles[name] for name in selection.names]
+        super().__init__(selection, profiles, 1 if selection.pooled else len(source.sizes))
+        self.source = source
 
     def reduce(
-        self, function: Callable[[Block], Sums], centre: Centre, scored: bool = False
+        self,
+        function: Callable[[Block], Sums],
+        centre: Centre,
+        scored: bool = False,
+        name: Hashable = None,
     ) -> Sums:
-        keys, profiles, listwise, groups = self.keys, self.profiles, self.listwise, self.groups
-        specs = [key.spec._replace(guessed=False) for key in keys]
-        reader = self.source.reader
-        if groups is None:
-            reader = reader._replace(design=reader.design.without(["by"]))
+        return self._gather(
+            name or function, lambda rows: rows.reduce(function, centre, scored), merge
+        )
 
-        def sums(partition: pd.DataFrame, first: bool) -> Sums:
-            source = reader.read(partition, specs, first)
-            layout = source.layout
-            if groups is not None and layout.codes is not None:
-                numbers = np.append(_numbers_in(groups, source.groups), -1)
-                layout = Layout(layout.n_rows, numbers[layout.codes], len(groups))
-            answers: list[Answers] = [source.answers[spec.name] for spec in specs]
-            rows = MemoryRows(keys, profiles, listwise, answers, layout, source.weights)
-            return rows.reduce(function, centre, scored)
-
-        return _fold(self.source.frame, sums, merge)
+    def _gather(
+        self, name: Hashable, of_rows: Callable[[MemoryRows], T], both: Callable[[T, T], T]
+    ) -> T:
+        selection = self.selection
+        return self.source.gather(
+            Job(
+                (selection.identity, name),
+                selection.names,
+                lambda part: of_rows(part.rows(selection)),
+                both,
+            )
+        )
 
     def whole_groups(self, centre: Centre) -> Iterator[Block]:
         refuse_on_dask("The bootstrap", "Use ci='jackknife' or ci='adf'. ")

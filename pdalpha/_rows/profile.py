@@ -2,10 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from pdalpha._input.specs import ScaleSpec
+from pdalpha._rows.answers import Answers, Texts
+from pdalpha._rows.oddities import MISSING_CODES, TOP_RATING, looks_running, peel_codes
 from pdalpha._stats.sums.blocks import Array
 
 
@@ -19,8 +23,8 @@ class Profile(NamedTuple):
     suspects : (value, item number) for values that may be missing codes or slips.
     usual : the scale's extremes without those suspects.
     labels : as in `Column`.
-    running : which items look like a row number.
-    totals : whether the last row is the sum of the others.
+    running : for each item, whether it looks like a row number, as `looks_running` says.
+    unanswers : (label, item number) for labels such as "Don't know" that were scored.
     """
 
     n_rows: int
@@ -32,7 +36,7 @@ class Profile(NamedTuple):
     usual: tuple[float, float]
     labels: frozenset[Any]
     running: Array
-    totals: bool
+    unanswers: frozenset[tuple[Any, int]] = frozenset()
 
     def merge(self, other: Profile) -> Profile:
         """The profile of both sets of rows together."""
@@ -46,5 +50,62 @@ class Profile(NamedTuple):
             (min(self.usual[0], other.usual[0]), max(self.usual[1], other.usual[1])),
             self.labels | other.labels,
             (self if self.n_rows >= other.n_rows else other).running,
-            self.totals or other.totals,
+            self.unanswers | other.unanswers,
         )
+
+
+def profile_of(answers: Answers, texts: Texts, spec: ScaleSpec, counted: Array | None) -> Profile:
+    """The profile of the `counted` rows, which by default are all."""
+
+    def item(i: int) -> Array:
+        return answers.item(i) if counted is None else answers.item(i)[counted]
+
+    count, low, high = answers.extremes(counted)
+    unanswers = frozenset(
+        (label, i)
+        for i, coding in enumerate(spec.codings)
+        for source in (coding.unanswers, texts.unanswers.get(i))
+        if source
+        for score, label in source.items()
+        if (item(i) == score).any()
+    )
+    return Profile(
+        answers.n_rows if counted is None else int(counted.sum()),
+        count,
+        low,
+        high,
+        answers.packed,
+        *_suspects(answers, item, low, high),
+        frozenset(texts.labels),
+        _running(answers, high - low) if spec.guessed else np.zeros(len(low), dtype=np.int8),
+        unanswers,
+    )
+
+
+def _suspects(
+    answers: Answers, item: Callable[[int], Array], low: Array, high: Array
+) -> tuple[frozenset[tuple[float, int]], tuple[float, float]]:
+    """The fields `suspects` and `usual`. Only items with a telling extreme are looked into."""
+    lows, highs, suspects = low.tolist(), high.tolist(), set()
+    strays, telling = set(), MISSING_CODES
+    if max(highs) == 7 and (answers.take(slice(256))[0] == 6).any():  # a seven-point scale
+        telling -= {7}
+    if answers.n_rows and max(*highs, -min(lows)) > TOP_RATING:
+        first = answers.take(slice(256))[0][:, 0]
+        rated = (np.abs(first) <= TOP_RATING).mean(axis=1) > 0.3
+        strays = set(np.flatnonzero(rated & (np.maximum(high, -low) > TOP_RATING)).tolist())
+    for i, ends in enumerate(zip(lows, highs, strict=True)):
+        if i in strays or not telling.isdisjoint(ends):
+            codes, lows[i], highs[i] = peel_codes(item(i))
+            suspects |= {(code, i) for code in codes}
+    return frozenset(suspects), (min(lows), max(highs))
+
+
+def _running(answers: Answers, spread: Array) -> Array:
+    running, spreads = np.zeros(len(spread), dtype=np.int8), spread.tolist()
+    typical = sorted(spreads)[(len(spreads) - 1) // 2]
+    for i, own in enumerate(spreads):
+        stands_out = own > 10 * typical
+        if stands_out or 3 * own >= answers.n_rows - 1:
+            running[i] = looks_running(answers.item(i)[:10_000], stands_out)
+    return running

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from pdalpha._input.scales import ScaleSpec
+from pdalpha._input.specs import ScaleSpec
 from pdalpha._messages import in_scale, show
 from pdalpha._rows.profile import Profile
 
@@ -15,7 +15,7 @@ _SPREADS = 1e-50, 1e50
 def check_answers(spec: ScaleSpec, profile: Profile, missing: str) -> None:
     """Refuse answers that cannot be right."""
     low, high = profile.low, profile.high
-    if profile.exact and missing != "raise" and spec.bounds is None:
+    if profile.exact and missing != "raise" and not any(spec.bounds):
         return
     spread = np.where(high > low, high - low, 1)
     for bad, fault, mend in (
@@ -40,14 +40,12 @@ def check_answers(spec: ScaleSpec, profile: Profile, missing: str) -> None:
         if bad.any():
             raise ValueError(f"Column {show(spec.items[bad.argmax()])} {fault}. {mend}")
 
-    if spec.bounds is not None:
-        for extremes, bound, sign in zip((low, high), spec.bounds, (-1, 1), strict=True):
+    for item, bounds, *extremes in zip(spec.items, spec.bounds, low, high, strict=True):
+        for extreme, bound, sign in zip(extremes, bounds or (), (-1, 1), strict=False):
             in_float32 = bound if bound.is_integer() else float(np.float32(bound))
-            outside = (sign * extremes > sign * bound) & (extremes != in_float32)
-            if outside.any():
-                i = outside.argmax()
+            if bounds and sign * extreme > sign * bound and extreme != in_float32:
                 raise ValueError(
-                    f"Column {show(spec.items[i])} holds {extremes[i]:.15g}, outside "
-                    f"bounds=({spec.bounds[0]:.15g}, {spec.bounds[1]:.15g}){in_scale(spec.name)}. "
+                    f"Column {show(item)} holds {extreme:.15g}, outside "
+                    f"bounds=({bounds[0]:.15g}, {bounds[1]:.15g}){in_scale(spec.name)}. "
                     "If it means no answer, name it in na_values=; if not, mend it or the bounds."
                 )

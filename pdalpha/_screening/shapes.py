@@ -2,14 +2,20 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Hashable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from itertools import permutations
 
 import numpy as np
 import pandas as pd
 
 from pdalpha._input.frames import Table
-from pdalpha._messages import show
+from pdalpha._messages import show, warn
+
+_SEPARATOR_LINE = re.compile(r'\ufeff?"?sep=(.?)"?')
+_ITEM_NAME = re.compile(r"(q|item|question|frage)[\W_]?\d+\w*", re.IGNORECASE)
+_MOST_LONG_COLUMNS = 6
 
 
 def refuse_matrix(table: Table) -> None:
@@ -44,7 +50,7 @@ def explaining_misread_files(table: Table) -> Iterator[None]:
     try:
         yield
     except (KeyError, ValueError) as error:
-        if cause := _misreading(table.header):
+        if cause := _misreading(table.header) or _other_shape(table, failed=True):
             raise type(error)(f"{error} {cause}") from None
         raise
 
@@ -57,6 +63,9 @@ def _mostly_unnamed(columns: list[Hashable]) -> bool:
 def _misreading(frame: pd.DataFrame) -> str:
     columns = frame.columns.tolist()
     lone = len(columns) == 1 and isinstance(columns[0], str)
+    if columns and isinstance(columns[0], str) and (line := _SEPARATOR_LINE.fullmatch(columns[0])):
+        mend = f"Use read_csv(path, sep={line[1]!r}, skiprows=1)" if line[1] else "Add skiprows=1"
+        return f"The file's first line names its separator, and was read as the header. {mend}."
     if _mostly_unnamed(columns) or (lone and isinstance(frame.index, pd.MultiIndex)):
         first_line = columns[0]
         if not (lone and any(mark in first_line for mark in ";\t")):
@@ -73,3 +82,65 @@ def _misreading(frame: pd.DataFrame) -> str:
                     f"separator. Use read_csv(path, sep={separator!r})."
                 )
     return ""
+
+
+def warn_of_shape(table: Table) -> None:
+    """Warn if all the columns were taken as items, of a table that is long or on its side."""
+    if cause := _other_shape(table, failed=False):
+        warn(cause)
+
+
+def _other_shape(table: Table, failed: bool) -> str:
+    """Advice for a table that is long or on its side. If reading it `failed`, a hint is enough."""
+    if table.is_lazy or not table.has_names or len(set(table.columns)) < len(table.columns):
+        return ""
+    with suppress(TypeError, NotImplementedError):  # cells that cannot be compared
+        return _long(table, failed) or _sideways(table, failed)
+    return ""
+
+
+def _long(table: Table, failed: bool) -> str:
+    """For a table whose rows are each one answer, named by a person and an item."""
+    n_rows, columns = len(table.index), table.columns
+    if not 3 <= len(columns) <= (_MOST_LONG_COLUMNS if failed else 3) or n_rows < 12:
+        return ""
+    keys = {name: pd.factorize(table.column(name).iloc[:100_000]) for name in columns}
+    n_rows = min(n_rows, 100_000)
+    for person, item in permutations(columns, 2):
+        (people, names), (items, labels) = keys[person], keys[item]
+        fills_grid = 0.5 * len(names) * len(labels) <= n_rows and 2 * len(names) <= n_rows
+        if len(labels) < 2 or len(names) < max(len(labels), 6) or not fills_grid:
+            continue
+        if len(np.unique(people * len(labels) + items)) < n_rows:
+            continue
+        # What does not vary within a person, such as a site, is no answer.
+        rest = [
+            name
+            for name in columns
+            if name not in (person, item)
+            and len(np.unique(people * (len(keys[name][1]) + 1) + keys[name][0])) > len(names)
+        ]
+        if len(rest) == 1:
+            return (
+                f"The table seems to be long, with a row for each {show(person)} and {show(item)}. "
+                f"Give each item a column, with df.pivot(index={show(person)}, "
+                f"columns={show(item)}, values={show(rest[0])})."
+            )
+    return ""
+
+
+def _sideways(table: Table, failed: bool) -> str:
+    """For a table with many more columns than rows, and with the items' names down its side."""
+    n_rows = len(table.index)
+    if n_rows < 2 or len(table.columns) < 2 * n_rows:
+        return ""
+    first = table.column(table.columns[0])
+    in_column = first.is_unique and all(isinstance(cell, str) for cell in first)
+    names = first if in_column else table.index
+    if not (failed and in_column) and not all(_ITEM_NAME.fullmatch(str(name)) for name in names):
+        return ""
+    frame = f"df.set_index({show(table.columns[0])})" if in_column else "df"
+    return (
+        f"The table has more columns than rows, and its rows have names such as "
+        f"{show(next(iter(names)))}. If the people are in the columns, turn it with {frame}.T."
+    )

@@ -1,16 +1,20 @@
-"""Values that can be computed with, but may not be answers: codes, slips, IDs and totals."""
+"""Values that can be computed with, but may not be answers: codes, slips and IDs."""
 
 from __future__ import annotations
 
+from collections.abc import Hashable, Sequence
 from typing import Any
 
 import numpy as np
 
-from pdalpha._input.cells import normal_form
-from pdalpha._input.scales import ScaleSpec
+from pdalpha._input.cells import needs_text, normal_form, wording
+from pdalpha._input.coding import listed_na_values
+from pdalpha._input.frames import Table
+from pdalpha._input.specs import ScaleSpec, columns_of
 from pdalpha._messages import show, show_all, warn
-from pdalpha._rows.oddities import MISSING_CODES, SHORT_CODES, TOP_RATING, lies_far
+from pdalpha._rows.oddities import COUNTS_UP, MISSING_CODES, SHORT_CODES, TOP_RATING, lies_far
 from pdalpha._rows.profile import Profile
+from pdalpha._stats.sums.blocks import Array
 
 # A code near to a rating scale takes this many answers to show the gap.
 _MANY_ANSWERS = 200
@@ -33,15 +37,52 @@ def beside_fitted(new: Profile, fitted: Profile) -> Profile:
     )
 
 
-def warn_of_suspects(spec: ScaleSpec, profile: Profile) -> None:
-    """Warn of undeclared missing codes, labels lost on reading, row numbers and a row of totals."""
-    found: dict[float, list[Any]] = {}
-    if profile.suspects and spec.bounds is None and not profile.totals:
-        low, high = _usual_range(profile)
-        for code, item in sorted(profile.suspects):
-            if _is_far(code, low, high, profile):
-                found.setdefault(code, []).append(spec.items[item])
-    if found:
+def warn_of_suspects(spec: ScaleSpec, profile: Profile, has_footer: bool) -> None:
+    """Warn of undeclared missing codes, labels lost on reading, and row numbers."""
+    if profile.unanswers:
+        _warn_of_unanswers(spec, profile)
+    if profile.suspects and not has_footer:
+        _warn_of_codes(spec, profile)
+    if None in profile.labels:
+        _warn_of_lost_labels(spec, profile)
+    if COUNTS_UP in (running := profile.running.tolist()) and not all(running):
+        warn(
+            "Column {} looks like a running number or an ID, yet was used as an item. "
+            "Name the scale's columns in items=.",
+            map(show, spec.pick(profile.running == COUNTS_UP)),
+        )
+
+
+def _warn_of_unanswers(spec: ScaleSpec, profile: Profile) -> None:
+    found: dict[Any, list[Hashable]] = {}
+    for label, item in sorted(profile.unanswers, key=lambda pair: (pair[1], str(pair[0]))):
+        found.setdefault(label, []).append(spec.items[item])
+    warn(
+        "Some answers are labelled as no answer, yet were scored: {}. To leave them out, add the "
+        "labels to na_values=; to score them on purpose, give labels= as a mapping to scores.",
+        [f"{show(label)} (in {show_all(items, 5)})" for label, items in found.items()],
+    )
+
+
+def suspect_items(spec: ScaleSpec, profile: Profile) -> Array:
+    """(p,) the items that look like IDs, or hold what look like missing codes."""
+    coded = {item for items in _codes(spec, profile).values() for item in items}
+    return (profile.running > 0) | np.array([item in coded for item in spec.items])
+
+
+def _codes(spec: ScaleSpec, profile: Profile) -> dict[float, list[Hashable]]:
+    """Each value that looks like an undeclared missing code, and the items that hold it."""
+    found: dict[float, list[Hashable]] = {}
+    low, high = _usual_range(profile)
+    for code, item in sorted(profile.suspects):
+        is_known = spec.bounds[item] is not None or code in spec.codings[item].unanswers
+        if not is_known and _is_far(code, low, high, profile):
+            found.setdefault(code, []).append(spec.items[item])
+    return found
+
+
+def _warn_of_codes(spec: ScaleSpec, profile: Profile) -> None:
+    if found := _codes(spec, profile):
         warn(
             "Some answers lie far from all others and look like missing codes or typing slips, yet "
             "were used as they are: {}. If they mean no answer, name them in na_values=; if they "
@@ -49,32 +90,38 @@ def warn_of_suspects(spec: ScaleSpec, profile: Profile) -> None:
             [f"{code:g} (in {show_all(items, 5)})" for code, items in found.items()],
         )
 
-    if None in profile.labels:
-        lost = [
-            show(label)
-            for label in spec.coding.labels
-            if (form := normal_form(label)) in _READ_AS_NAN - profile.labels
-            and not np.isnan(spec.coding.scores[form])
-        ]
-        if lost:
-            warn(
-                "The label {} never occurs, but NaN does. pandas reads that text as missing: "
-                "read the file again with keep_default_na=False.",
-                lost,
-            )
 
-    if profile.running.any() and not profile.running.all():
+def _warn_of_lost_labels(spec: ScaleSpec, profile: Profile) -> None:
+    lost = [
+        show(label)
+        for coding in spec.codings
+        for label in coding.labels
+        if (form := normal_form(label)) in _READ_AS_NAN - profile.labels
+        and not np.isnan(coding.scores[form])
+    ]
+    if lost:
         warn(
-            "Column {} looks like a running number or an ID, yet was used as an item. "
-            "Name the scale's columns in items=.",
-            map(show, spec.pick(profile.running)),
+            "The label {} never occurs, but NaN does. pandas reads that text as missing: "
+            "read the file again with keep_default_na=False.",
+            lost,
         )
 
-    if profile.totals:
+
+def warn_of_idle_na_values(table: Table, specs: Sequence[ScaleSpec], na_values: Any) -> None:
+    """Warn of text in `na_values` where all the items are numbers, and no code has that label."""
+    texts = [value for value in listed_na_values(na_values) if needs_text(value)]
+    if not texts:
+        return
+    column = table.data.__getitem__ if table.is_lazy else table.column
+    if any(column(item).dtype.kind not in "biuf" for item in columns_of(specs)):
+        return
+    labels = [x for spec in specs for each in spec.codings for x in each.value_labels.values()]
+    known = {form(label) for label in labels for form in (normal_form, wording)}
+    if idle := [text for text in texts if known.isdisjoint([normal_form(text), wording(text)])]:
         warn(
-            "The last row holds the totals of {}, yet was used as a person, which inflates alpha. "
-            "Leave it out with df.iloc[:-1], or read the file with skipfooter=1.",
-            map(show, spec.items),
+            "Nothing can match {} as a missing value: the items hold numbers, and no code has that "
+            "label. Name the code itself, as in na_values=9.",
+            map(show, idle),
         )
 
 

@@ -16,19 +16,20 @@ from typing import Any, Self
 
 import pandas as pd
 
-from pdalpha._input.cells import Coding
+from pdalpha._input.coding import Coding
 from pdalpha._input.design import Design, DesignOptions
 from pdalpha._input.frames import Table
 from pdalpha._input.groups import GroupBy, Grouping
 from pdalpha._input.options import checked
-from pdalpha._input.scales import ScaleSpec
+from pdalpha._input.specs import ScaleSpec
 from pdalpha._messages import Remark
 from pdalpha._rows.answers import Answers
 from pdalpha._rows.key import Key
 from pdalpha._rows.matrix import MatrixSource
 from pdalpha._rows.memory import MemorySource
-from pdalpha._rows.partitions import PartitionSource, Reader, Scan
+from pdalpha._rows.partitions import PartitionSource
 from pdalpha._rows.profile import Profile
+from pdalpha._rows.scan import Reader, Scan
 from pdalpha._stats.coefficients.alpha import Alpha
 from pdalpha._stats.inference.bootstrap import Quantiles, Resampling
 from pdalpha._stats.inference.intervals import Estimate
@@ -130,17 +131,20 @@ def _unread(table: Any, specs: Any, options: Any) -> Reading:
 
 
 def _partitions(old: Any, recipe: Recipe) -> PartitionSource:
-    by, weights, heaviest = old.reader.fields
-    items = [item for key in recipe.keys for item in key.spec.items]
-    named = by if weights is None else [*by, weights]
+    *_, heaviest = old.reader.fields
     found = Scan(_new(old.profiles), heaviest, pd.Series(old.sizes, old.groups))
-    frame = old.frame[list(dict.fromkeys(items + named))]
-    return PartitionSource(frame, Reader(recipe.design, heaviest), found)
+    reader = Reader([key.spec for key in recipe.keys], recipe.design, found)
+    return PartitionSource(old.frame[reader.columns(Table(old.frame))], reader)
 
 
 def _memory(old: Any) -> MemorySource:
     grouping = None if old.groups is None else Grouping(old.layout.codes, old.groups)
-    return MemorySource(_new(old.answers), Design(grouping, old.weights), old.index)
+    design = Design(grouping, old.weights)
+    return MemorySource(_new(old.answers), _new(old.profiles), design, old.index)
+
+
+def _spec(name: Any, items: Any, flipped: Any, bounds: Any, coding: Any, *rest: Any) -> ScaleSpec:
+    return ScaleSpec(name, items, flipped, [bounds] * len(items), [coding] * len(items), *rest)
 
 
 def _attributes(old: Any) -> dict[str, Any]:
@@ -158,13 +162,15 @@ def _transform(forward: Any, _: Any) -> Transform:
 
 
 _BUILDERS: dict[str, Callable[..., Any]] = {
-    **{kind.__name__: kind for kind in (Scale, GroupBy, Key, ScaleSpec, Profile, MatrixSource)},
+    **{kind.__name__: kind for kind in (Scale, GroupBy, Key, MatrixSource)},
     **{kind.__name__: kind for kind in (Pairs, Alpha, Estimate, Wald, FRatio, Quantiles)},
     "Study": _study,
     "Recipe": _recipe,
     "DataOptions": _options,
     "Coding": lambda labels, scores, ranked, missing, _: Coding(labels, scores, ranked, missing),
-    "Answers": lambda old: with_attributes(Answers, _attributes(old)),
+    "Answers": lambda old: Answers(old._slabs, old.n_rows, old._all_packed, old._has_gaps),
+    "ScaleSpec": _spec,
+    "Profile": lambda *fields: Profile(*fields[:-1]),
     "MemorySource": _memory,
     "PartitionSource": lambda old: old,  # built with its study, which knows the keys
     "RowMoments": _row_moments,

@@ -12,18 +12,19 @@ import pickle
 from functools import cache
 from typing import Any
 
-from pdalpha._input.cells import Coding
+from pdalpha._input.coding import Coding
 from pdalpha._input.design import Design, DesignOptions
 from pdalpha._input.frames import Table
 from pdalpha._input.groups import GroupBy, Grouping
-from pdalpha._input.scales import ScaleSpec
+from pdalpha._input.specs import ScaleSpec
 from pdalpha._messages import Remark
 from pdalpha._rows.answers import Answers
 from pdalpha._rows.key import Key
 from pdalpha._rows.matrix import MatrixSource
 from pdalpha._rows.memory import MemorySource
-from pdalpha._rows.partitions import PartitionSource, Reader, Scan
+from pdalpha._rows.partitions import PartitionSource
 from pdalpha._rows.profile import Profile
+from pdalpha._rows.scan import Reader, Scan
 from pdalpha._stats.coefficients.alpha import Alpha
 from pdalpha._stats.inference.bootstrap import Quantiles, Resampling
 from pdalpha._stats.inference.intervals import Estimate
@@ -42,10 +43,10 @@ _BUILT: list[type] = [
     *(Study, Scale, Recipe, Reading, Remark, Table, DesignOptions, GroupBy, Design, Grouping),
     *(Key, ScaleSpec, Coding, Profile, MemorySource, MatrixSource, PartitionSource, Reader, Scan),
     *(MatrixMoments, PublishedMoments, Pairs, Alpha, Estimate, Wald, FRatio, Quantiles),
-    *(Request, Resampling),
+    *(Answers, Request, Resampling),
 ]
 # Stored as all their attributes.
-_WHOLE: list[type] = [Answers, RowMoments]
+_WHOLE: list[type] = [RowMoments]
 _CLASSES = {cls.__name__: cls for cls in _BUILT + _WHOLE}
 
 

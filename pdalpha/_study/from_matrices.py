@@ -12,10 +12,12 @@ from pdalpha._checks import check_count, check_matrices, check_number
 from pdalpha._input.matrices import read_matrix
 from pdalpha._input.names import positions_of
 from pdalpha._input.options import DataOptions, Items, is_auto
-from pdalpha._input.scales import ScaleSpec, select_scales
-from pdalpha._messages import show, show_all
+from pdalpha._input.scales import select_scales
+from pdalpha._input.specs import ScaleSpec
+from pdalpha._messages import show, show_all, tell_apart
 from pdalpha._rows.matrix import MatrixSource
-from pdalpha._screening.items import against_the_rest, items_to_keep, warn_of_contrary
+from pdalpha._screening.constants import items_to_keep
+from pdalpha._screening.direction import against_the_rest, warn_of_direction
 from pdalpha._stats.sums.blocks import Array
 from pdalpha._stats.sums.moments import (
     MIN_ROWS,
@@ -31,6 +33,7 @@ def study_of_matrices(matrix: Any, n: Any, items: Items, options: DataOptions) -
     groups = _groups_of(matrix=matrix)
     given = list(matrix.values()) if groups is not None else [matrix]
     labels, first = read_matrix(given[0])
+    tell_apart(labels)
     check_matrices(len(given), len(labels))
     matrices = [first]
     for group, other in zip([] if groups is None else groups[1:], given[1:], strict=True):
@@ -56,12 +59,11 @@ def _scale(spec: ScaleSpec, source: MatrixSource, options: DataOptions) -> Scale
     constant = diagonal(pooled)[0] == 0
     kept = items_to_keep(spec, constant, np.zeros_like(constant), "drop")
 
-    flipped, contrary = np.array(spec.flipped), np.zeros_like(kept)
-    together = MatrixMoments(pooled[:, kept][:, :, kept], np.full(1, np.nan))
-    contrary[kept] = against_the_rest(together, spec.pick(kept))
-    if is_auto(options["reverse"]):
-        flipped, contrary = flipped ^ contrary, np.zeros_like(kept)
-    warn_of_contrary(spec.name, spec.pick(contrary))
+    together = MatrixMoments(pooled[:, kept][:, :, kept], source.n.sum(keepdims=True))
+    contrary, auto = against_the_rest(together, spec.pick(kept)), is_auto(options["reverse"])
+    warn_of_direction(spec, kept, together, contrary, auto)
+    flipped = np.array(spec.flipped)
+    flipped[kept] ^= contrary & auto
     moments = source.moments(spec.pick(kept), flipped[kept].tolist())
     return Scale(spec.name, moments, spec.pick(kept), spec.pick(flipped), spec.pick(constant))
 

@@ -15,16 +15,26 @@ from pdalpha._input.frames import Table
 from pdalpha._input.groups import Grouping, has_lost_its_order, unpack_groupby
 from pdalpha._input.options import DataOptions, Items, checked
 from pdalpha._input.rowwise import is_name
-from pdalpha._input.scales import ScaleSpec, select_scales
+from pdalpha._input.scales import select_scales
+from pdalpha._input.specs import ScaleSpec
 from pdalpha._input.unreadable import TextAnswersError
-from pdalpha._messages import warn
+from pdalpha._messages import tell_apart, warn
 from pdalpha._rows.key import Key
-from pdalpha._rows.keyed import MemoryRows
+from pdalpha._rows.keyed import MemoryRows, Selection
+from pdalpha._rows.looks import Source
 from pdalpha._rows.memory import MemorySource
 from pdalpha._rows.partitions import PartitionSource, check_lazy_design
+from pdalpha._screening.footers import warn_of_footer
+from pdalpha._screening.groups import warn_of_spellings
+from pdalpha._screening.ranges import warn_of_narrow
 from pdalpha._screening.refusals import check_answers
-from pdalpha._screening.shapes import explaining_misread_files, refuse_matrix, refuse_unnamed
-from pdalpha._screening.values import beside_fitted, warn_of_suspects
+from pdalpha._screening.shapes import (
+    explaining_misread_files,
+    refuse_matrix,
+    refuse_unnamed,
+    warn_of_shape,
+)
+from pdalpha._screening.values import beside_fitted, warn_of_idle_na_values, warn_of_suspects
 from pdalpha._stats.sums.blocks import Array
 from pdalpha._study import settle
 from pdalpha._study.study import Recipe, Scale, Study
@@ -46,7 +56,9 @@ def plan_reading(data: Any, items: Items, options: DataOptions) -> Reading:
         if items is None:
             refuse_unnamed(table.columns)
         spare = spare_columns(table, design, selected) if items is None else []
-        return Reading(table, select_scales(items, options, table.columns, spare), design, options)
+        value_labels = table.attribute("variable_value_labels")
+        specs = select_scales(items, options, table.columns, spare, value_labels)
+    return Reading(table, specs, design, options)
 
 
 def read_study(reading: Reading, snapshot: bool) -> Study:
@@ -58,7 +70,11 @@ def read_study(reading: Reading, snapshot: bool) -> Study:
         if (ordered := [with_category_order(spec, table) for spec in specs]) == specs:
             raise
         specs, source = ordered, _read(table, ordered, design, snapshot)
-    keys, scales = zip(*(settle.settle(spec, source, options) for spec in specs), strict=True)
+    if specs[0].guessed:
+        warn_of_shape(table)
+    if options["na_values"] is not None:
+        warn_of_idle_na_values(table, specs, options["na_values"])
+    keys, scales = zip(*settle.settle_all(specs, source, options), strict=True)
     by_value = [option for option, _ in design.by_value(table)]
     recipe = Recipe(list(keys), options["missing"], design.without(by_value), by_value)
     return _study(source, list(scales), recipe)
@@ -88,10 +104,12 @@ def read_new_rows(table: Table, recipe: Recipe, weights: Any) -> Study:
 def score_new_rows(table: Table, key: Key, missing: str, how: str, min_items: int) -> Array:
     """Scores of new rows; nothing is learned from them."""
     spec = key.spec._replace(guessed=False)
-    answers = MemorySource.read(table, [spec], Design()).answers[spec.name]
-    check_answers(spec, answers.profile, missing)
-    warn_of_suspects(spec, beside_fitted(answers.profile, key.profile))
-    return key.scores(answers, how, min_items)
+    source = MemorySource.read(table, [spec], Design())
+    profile = source.profiles[spec.name]
+    check_answers(spec, profile, missing)
+    warn_of_suspects(spec, beside_fitted(profile, key.profile), warn_of_footer(spec, source))
+    warn_of_narrow(key)
+    return key.scores(source.answers[spec.name], how, min_items)
 
 
 def rows_of_replications(answers: Array, count: int) -> MemoryRows:
@@ -101,7 +119,8 @@ def rows_of_replications(answers: Array, count: int) -> MemoryRows:
     codes = np.repeat(np.arange(count), answers.shape[1] // count)
     source = MemorySource.read(table, [spec], Design(Grouping(codes, pd.RangeIndex(count))))
     everything = np.ones(len(answers), dtype=bool)
-    return source.rows([Key(spec, source.profiles[None], ~everything, everything)], listwise=False)
+    key = Key(spec, source.profiles[None], ~everything, everything)
+    return source.rows(Selection([key], listwise=False))
 
 
 def _open(data: Any, design: DesignOptions) -> tuple[Table, DesignOptions, list[Hashable]]:
@@ -120,6 +139,7 @@ def _open(data: Any, design: DesignOptions) -> tuple[Table, DesignOptions, list[
         data, groupby, selected = unpack_groupby(data)
         design = design._replace(groupby=groupby)
     table = data if isinstance(data, Table) else Table(data)
+    tell_apart(table.columns)
     if table.is_lazy:
         table = Table(table.data.copy())
         check_lazy_design(table, design)
@@ -130,19 +150,20 @@ def _open(data: Any, design: DesignOptions) -> tuple[Table, DesignOptions, list[
 
 def _read(
     table: Table, specs: Sequence[ScaleSpec], design: DesignOptions, snapshot: bool = False
-) -> settle.Source:
-    source: settle.Source
+) -> Source:
+    source: Source
     if table.is_lazy:
         source = PartitionSource.read(table, specs, design)
     else:
         with explaining_misread_files(table):
-            met = read_design(table, design)
-        source = MemorySource.read(table, specs, met, snapshot)
+            source = MemorySource.read(table, specs, read_design(table, design), snapshot)
     if source.profiles[specs[0].name].n_rows and not source.sizes.sum():
         raise ValueError("No row is in a group: every key in by= is missing. Choose another.")
+    if source.groups is not None:
+        warn_of_spellings(source.groups)
     return source
 
 
-def _study(source: settle.Source, scales: list[Scale], recipe: Recipe) -> Study:
+def _study(source: Source, scales: list[Scale], recipe: Recipe) -> Study:
     n_ungrouped = source.profiles[scales[0].name].n_rows - int(source.sizes.sum())
     return Study("rows", scales, source.groups, source, recipe, source.sizes, n_ungrouped)

@@ -2,63 +2,106 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable, Sequence
+from functools import cache, partial
+from typing import Any
 
 import numpy as np
 
 from pdalpha._input.options import DataOptions, is_auto
-from pdalpha._input.scales import ScaleSpec
-from pdalpha._messages import in_scale, show, warn
+from pdalpha._input.specs import ScaleSpec
+from pdalpha._messages import warn
 from pdalpha._rows.key import Key
-from pdalpha._rows.memory import MemorySource
-from pdalpha._rows.partitions import PartitionSource
+from pdalpha._rows.keyed import Selection
+from pdalpha._rows.looks import Source, sample_answers
 from pdalpha._rows.profile import Profile
-from pdalpha._screening.items import (
-    against_the_rest,
-    clearly_positive,
-    items_to_keep,
-    warn_of_contrary,
-    warn_of_totals,
-)
+from pdalpha._screening.constants import items_to_keep
+from pdalpha._screening.direction import against_the_rest, clearly_positive, warn_of_direction
+from pdalpha._screening.footers import warn_of_footer
+from pdalpha._screening.ranges import narrow_items, warn_of_wide
+from pdalpha._screening.redundancy import has_twins, warn_of_copies, warn_of_ranks, warn_of_totals
 from pdalpha._screening.refusals import check_answers
 from pdalpha._screening.values import warn_of_suspects
+from pdalpha._stats.sums.blocks import Array, Rows
 from pdalpha._stats.sums.moments import MIN_ROWS, RowMoments, diagonal
 from pdalpha._study.study import Scale
 
-Source = MemorySource | PartitionSource
+
+def settle_all(
+    specs: Sequence[ScaleSpec], source: Source, options: DataOptions
+) -> list[tuple[Key, Scale]]:
+    """Each scale's key and moments."""
+    if source.is_lazy:
+        tasks = (_settle, _first_passes)
+        source.prefetch(partial(task, spec, source, options) for spec in specs for task in tasks)
+    return [_settle(spec, source, options) for spec in specs]
 
 
-def settle(spec: ScaleSpec, source: Source, options: DataOptions) -> tuple[Key, Scale]:
-    """Decide which items stay, which are reversed and what fills the gaps."""
-    profile = _checked_profile(spec, source, options["missing"])
+def _first_passes(spec: ScaleSpec, source: Source, options: DataOptions) -> None:
+    """Ask at once for all that `_settle` and then alpha are likely to ask for in turn."""
+    key, listwise = _draft(spec, source, options), options["missing"] == "listwise"
+    tasks: list[Callable[[], Any]] = [partial(narrow_items, key, source)]
+    tasks += RowMoments(source.rows(Selection([key], listwise, pooled=True))).first_passes(True)
+    if source.groups is not None:
+        tasks += RowMoments(source.rows(Selection([key], listwise))).first_passes(False)
+    source.prefetch(tasks)
+
+
+def _draft(spec: ScaleSpec, source: Source, options: DataOptions) -> Key:
+    """The key as far as the profile settles it."""
+    profile = source.profiles[spec.name]
     constant, empty = ~(profile.high > profile.low), profile.answered == 0
     kept = items_to_keep(spec, constant, empty, options["constant"])
-    key = with_fill(Key(spec, profile, np.array(spec.flipped), kept), source, options["missing"])
-    listwise = options["missing"] == "listwise"
-    pooled = RowMoments(source.rows([key], listwise, pooled=True))
+    return with_fill(Key(spec, profile, np.array(spec.flipped), kept), source, options["missing"])
 
+
+def _settle(spec: ScaleSpec, source: Source, options: DataOptions) -> tuple[Key, Scale]:
+    """Decide which items stay, which are reversed and what fills the gaps."""
+    profile = _checked_profile(spec, source, options["missing"])
+    key, listwise = _draft(spec, source, options), options["missing"] == "listwise"
+
+    def rows(key: Key, pooled: bool) -> Rows:
+        return source.rows(Selection([key], listwise, pooled))
+
+    pooled, constant = RowMoments(rows(key, True)), ~(profile.high > profile.low)
     if listwise and (profile.answered < profile.n_rows).any() and pooled.n[0] >= MIN_ROWS:
-        constant[kept] |= diagonal(pooled.covariance)[0] == 0
-        if constant[kept].any() and options["constant"] != "keep":
-            key = key._replace(kept=items_to_keep(spec, constant, empty, options["constant"]))
-            pooled = RowMoments(source.rows([key], listwise, pooled=True))
+        constant[key.kept] |= diagonal(pooled.covariance)[0] == 0
+        if constant[key.kept].any() and options["constant"] != "keep":
+            kept = items_to_keep(spec, constant, profile.answered == 0, options["constant"])
+            key = key._replace(kept=kept)
+            pooled = RowMoments(rows(key, True))
 
-    contrary = np.zeros_like(key.kept)
-    probe = None if is_auto(options["reverse"]) else source.probe(key, listwise)
-    examined = pooled
-    if probe is not None and clearly_positive(thinned := RowMoments(probe)):
-        examined = thinned
-    else:
-        contrary[key.kept] = against_the_rest(pooled, key.items(key.kept))
-    if is_auto(options["reverse"]) and contrary.any():
-        key = key._replace(flipped=key.flipped ^ contrary)
-        pooled = pooled.turned(contrary[key.kept], source.rows([key], listwise, pooled=True))
-        examined, contrary[:] = pooled, False
-    warn_of_contrary(spec.name, key.items(contrary))
-    warn_of_totals(key, examined, lambda: source.rows([key], listwise=True, pooled=True))
-
-    moments = pooled if source.groups is None else RowMoments(source.rows([key], listwise))
+    moments = pooled if source.groups is None else RowMoments(rows(key, False))
+    flips = _screen(key, source, pooled, listwise, is_auto(options["reverse"]))
+    if flips.any():
+        key = key.flipping(flips)
+        is_known = source.groups is None or source.is_lazy
+        turned = rows(key, False)
+        moments = moments.turned(flips, turned) if is_known else RowMoments(turned)
+    key = key._replace(narrow=narrow_items(key, source))
     return key, _scale(key, moments, key.items(constant))
+
+
+def _screen(key: Key, source: Source, pooled: RowMoments, listwise: bool, auto: bool) -> Array:
+    """Warn of items that do not fit together. Returns the kept items that `auto` flips."""
+    sample = cache(lambda: sample_answers(source, key.spec.name)[key.kept])
+    probe = None if auto else source.probe(Selection([key], listwise))
+    if probe is not None and clearly_positive(thinned := RowMoments(probe)):
+        examined, contrary = thinned, np.zeros(pooled.n_items, dtype=bool)
+    else:
+        examined, contrary = pooled, against_the_rest(pooled, key.items(key.kept))
+
+    if not warn_of_ranks(key, examined, sample):
+        warn_of_direction(key.spec, key.kept, pooled, contrary, auto, key.profile)
+    warn_of_wide(key, examined)
+    flips = contrary & auto
+    if flips.any():
+        key = key.flipping(flips)
+        examined = pooled = pooled.turned(flips, source.rows(Selection([key], listwise, True)))
+    warn_of_totals(key, examined, sample)
+    if has_twins(examined):
+        warn_of_copies(key, pooled, sample)
+    return flips
 
 
 def apply(key: Key, source: Source, missing: str) -> Scale:
@@ -69,9 +112,9 @@ def apply(key: Key, source: Source, missing: str) -> Scale:
         warn(
             "Some items are constant in the new rows, and were kept so that the scale stays the "
             "same: {}.",
-            [show(item) + in_scale(key.spec.name) for item in key.items(constant)],
+            key.spec.named(constant),
         )
-    moments = RowMoments(source.rows([key], missing == "listwise"))
+    moments = RowMoments(source.rows(Selection([key], missing == "listwise")))
     return _scale(key, moments, key.items(~key.kept | constant))
 
 
@@ -88,7 +131,7 @@ def with_fill(key: Key, source: Source, missing: str) -> Key:
     if missing == "median":
         return key._replace(fill=source.medians(key.spec))
     unkeyed = Key(key.spec, profile, np.zeros_like(key.kept), np.ones_like(key.kept))
-    means = RowMoments(source.rows([unkeyed], listwise=False, pooled=True)).means[0]
+    means = RowMoments(source.rows(Selection([unkeyed], listwise=False, pooled=True))).means[0]
     return key._replace(fill=np.where(profile.answered > 0, means, np.nan))
 
 
@@ -101,7 +144,7 @@ def _checked_profile(spec: ScaleSpec, source: Source, missing: str) -> Profile:
             "Pass more rows, one for each person."
         )
     check_answers(spec, profile, missing)
-    warn_of_suspects(spec, profile)
+    warn_of_suspects(spec, profile, warn_of_footer(spec, source))
     return profile
 
 

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable, Sequence
+from functools import partial
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -11,6 +12,8 @@ import pandas as pd
 from pdalpha._input.design import DesignOptions
 from pdalpha._messages import Remark, in_scale, show
 from pdalpha._rows.key import Key
+from pdalpha._rows.keyed import Selection
+from pdalpha._rows.looks import Source
 from pdalpha._rows.matrix import MatrixSource
 from pdalpha._rows.memory import MemorySource
 from pdalpha._rows.partitions import PartitionSource
@@ -92,10 +95,46 @@ class Study(NamedTuple):
         if not isinstance(source, MemorySource | PartitionSource) or recipe is None:
             return self
         scales = [
-            scale._replace(moments=RowMoments(source.rows([key], recipe.listwise)))
+            scale._replace(moments=RowMoments(source.rows(Selection([key], recipe.listwise))))
             for scale, key in zip(self.scales, recipe.keys, strict=True)
         ]
         return self._replace(scales=scales)
+
+    def key(self, scale: Scale) -> Key | None:
+        """The key of one of the scales, if they were read from rows."""
+        keys = [] if self.recipe is None else self.recipe.keys
+        return next((key for key in keys if key.spec.name == scale.name), None)
+
+    def rows_of(self, scale: Scale) -> tuple[Source, Selection]:
+        """Where a scale's rows are, for a study that has them."""
+        key, source = self.key(scale), self.source
+        assert isinstance(source, MemorySource | PartitionSource)
+        assert key is not None
+        assert self.recipe is not None
+        return source, Selection([key], self.recipe.listwise, pooled=self.groups is None)
+
+    def prefetch(self, *questions: Callable[[Study], Any]) -> None:
+        """On Dask, make together the passes that these questions need for all the scales."""
+        if isinstance(self.source, PartitionSource):
+            alone = [self._replace(scales=[scale]) for scale in self.scales]
+            self.source.prefetch(partial(ask, each) for ask in questions for each in alone)
+
+    def side_by_side(self, scales: Sequence[Scale], united: bool) -> Moments:
+        """The moments of several scales' items together, on the rows that `Selection` describes."""
+
+        def compute() -> Moments:
+            if isinstance(self.source, MatrixSource):
+                return self.source.moments(
+                    [item for scale in scales for item in scale.items],
+                    [item in scale.reversed_items for scale in scales for item in scale.items],
+                )
+            source, selection = self.rows_of(scales[0])
+            keys = [key for key in map(self.key, scales) if key is not None]
+            return RowMoments(source.rows(selection._replace(keys=keys, united=united)))
+
+        return scales[0].moments.remember(
+            ("beside", united, *(each.name for each in scales)), compute
+        )
 
     def places(self, scale: Scale, where: Array) -> list[str]:
         """Words for the groups of a scale that a (g,) mask picks."""

@@ -7,6 +7,7 @@ from itertools import compress
 import numpy as np
 
 from pdalpha._messages import show, show_all, warn
+from pdalpha._screening.ranges import warn_of_narrow
 from pdalpha._stats.coefficients.alpha import Alpha, value_of
 from pdalpha._stats.coefficients.omega import fit_of
 from pdalpha._stats.correlations import inverse_of
@@ -16,12 +17,42 @@ from pdalpha._stats.sums.moments import MIN_ROWS, RowMoments, diagonal
 from pdalpha._study.study import Scale, Study
 
 _RAW = Alpha()
+# In fewer rows than this, chance alone often leaves an item constant.
+_TELLING_ROWS = 10
+_NUMBERS = {3: "three", 4: "four"}
 
 
 def flag(study: Study, scale: Scale, where: Array, cause: str) -> None:
     """Warn of a cause in the groups where a (g, ...) mask is true anywhere."""
     if where.any():
         warn(cause, study.places(scale, np.any(where.reshape(len(where), -1), axis=1)))
+
+
+def flag_items(study: Study, scale: Scale, which: Array, cause: str) -> None:
+    """Warn of a cause, with the items that a (g, p) mask picks in each group."""
+    if which.any():
+        warn(cause, _with_items(study, scale, which, np.any(which, axis=1)))
+
+
+def _with_items(study: Study, scale: Scale, which: Array, where: Array) -> list[str]:
+    return [
+        f"{place} (item {show_all(compress(scale.items, row), 5)})" if row.any() else place
+        for place, row in zip(study.places(scale, where), which[where], strict=True)
+    ]
+
+
+def too_short(study: Study, scale: Scale, least: int, what: str, refuse: bool = True) -> bool:
+    """Whether a scale has too few items, with a warning; or an error, if all the scales have."""
+    if len(scale.items) >= least:
+        return False
+    need = f"{what} need at least {_NUMBERS[least]} items"
+    mend = "For two items, use alpha() or split_half()."
+    if refuse and all(len(each.items) < least for each in study.scales):
+        name = "there are" if scale.name is None else f"scale {show(scale.name)} has"
+        raise ValueError(f"{need}, but {name} {len(scale.items)}. {mend}")
+    place = "the data" if scale.name is None else f"scale {show(scale.name)}"
+    warn(f"{need}, so they are NaN for {{}}." + f" {mend}" * (least == 3 and refuse), [place])
+    return True
 
 
 def usable(study: Study, scale: Scale, alpha: Alpha = _RAW) -> Array:
@@ -44,10 +75,7 @@ def usable(study: Study, scale: Scale, alpha: Alpha = _RAW) -> Array:
         sparse = failed & ~few & lacking.any(axis=(1, 2))
         unanswered = diagonal(lacking) & sparse[:, None]
         without = unanswered.any(axis=1)
-        places = [
-            f"{place} (item {show_all(compress(scale.items, row), 5)})"
-            for place, row in zip(study.places(scale, without), unanswered[without], strict=True)
-        ]
+        places = _with_items(study, scale, unanswered, without)
         reason = "an item has fewer than two answers there. Leave it out of items=, or add rows."
         faults.append((places, reason))
 
@@ -73,15 +101,47 @@ def usable(study: Study, scale: Scale, alpha: Alpha = _RAW) -> Array:
     return ~failed[:, None]
 
 
+def explain_constant(study: Study, scale: Scale, ok: Array) -> None:
+    """Warn of items that vary in all rows together, but not within a group."""
+    moments = scale.moments
+    if study.groups is None or not isinstance(moments, RowMoments):
+        return
+    constant = moments.constant & ok & (moments.n[:, None] >= _TELLING_ROWS)
+    flag_items(
+        study,
+        scale,
+        constant & np.array([item not in scale.constant_items for item in scale.items]),
+        "An item has no variance in {}. It still counts as an item there, which lowers alpha. If "
+        "that group was not really asked it, leave the item out of items=.",
+    )
+
+
+def explain_means(study: Study, scale: Scale) -> None:
+    """Warn of what makes means and scores doubtful, though not alpha."""
+    if (key := study.key(scale)) is not None:
+        warn_of_narrow(key)
+
+
+def explain_no_width(study: Study, scale: Scale, where: Array) -> None:
+    """Warn of the intervals that a (g,) mask picks as having no width."""
+    moments = scale.moments
+    if not where.any() or not isinstance(moments, RowMoments):
+        return
+    flat = diagonal(moments.covariance) == 0
+    if moments.has_gaps and moments.has_rows:
+        flat = np.any(moments.pair_variances == 0, axis=2)
+    warn(
+        "The interval has no width for {}, so it overstates the precision. The items follow each "
+        "other exactly, or one has no variance among the rows that answered another. Add rows.",
+        _with_items(study, scale, flat, where),
+    )
+
+
 def explain_correlations(study: Study, scale: Scale, ok: Array) -> Array:
     """(g, 1) the usable groups that also have a standardized alpha; warns of the others."""
     undefined = ok[:, 0] & np.isnan(value_of(Alpha(True), scale.moments)[:, 0])
     if undefined.any():
-        flat = diagonal(scale.moments.covariance)[undefined] == 0
-        places = [
-            f"{place} (item {show(scale.items[row.argmax()])})" if row.any() else place
-            for place, row in zip(study.places(scale, undefined), flat, strict=True)
-        ]
+        places = _with_items(study, scale, diagonal(scale.moments.covariance) == 0, undefined)
         warn(
             "What rests on correlations is NaN for {}: an item has no variance there, or none "
             "among the rows it shares with another, or the standardized items cancel out. "
@@ -112,12 +172,6 @@ def explain_inverse(study: Study, scale: Scale, ok: Array) -> Array:
 
 def explain_factor(study: Study, scale: Scale) -> Array:
     """(g, 1) the usable groups; warns where the one-factor fit failed or is improper."""
-    if len(scale.items) < 3:
-        name = "there are" if scale.name is None else f"scale {show(scale.name)} has"
-        raise ValueError(
-            f"Omega and loadings need at least three items, but {name} {len(scale.items)}. "
-            "For two items, use alpha() or split_half()."
-        )
     ok, fit = usable(study, scale)[:, 0], fit_of(scale.moments)
     _singular(study, scale, ok & fit.singular)
     flag(
@@ -127,18 +181,13 @@ def explain_factor(study: Study, scale: Scale) -> Array:
         "The one-factor fit failed for {}, so omega and the loadings are NaN: the items share "
         "no clear common factor. Use alpha().",
     )
-    improper = ok & fit.heywood.any(axis=1)
-    if improper.any():
-        warn(
-            "The one-factor fit puts a uniqueness at zero (a Heywood case) for {}. Omega and its "
-            "interval are doubtful there: add rows or items, or use alpha().",
-            [
-                f"{place} (item {show(scale.items[row.argmax()])})"
-                for place, row in zip(
-                    study.places(scale, improper), fit.heywood[improper], strict=True
-                )
-            ],
-        )
+    flag_items(
+        study,
+        scale,
+        ok[:, None] & fit.heywood,
+        "The one-factor fit puts a uniqueness at zero (a Heywood case) for {}. Omega and its "
+        "interval are doubtful there: add rows or items, or use alpha().",
+    )
     return ok[:, None]
 
 

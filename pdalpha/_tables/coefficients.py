@@ -44,6 +44,8 @@ def alpha_estimate(study: Study, scale: Scale, request: Request) -> tuple[Estima
     ok = causes.usable(study, scale)
     if request.standardized:
         ok = causes.explain_correlations(study, scale, ok)
+    else:
+        causes.explain_constant(study, scale, ok)
     found = estimate(Alpha(request.standardized), scale.moments, request.ci, request.plan)
     if not ok.all():
         found = found._replace(value=only(ok, found.value), se=only(ok, found.se))
@@ -61,6 +63,7 @@ def interval_columns(
     """The standard error and the limits of an estimate."""
     low, high = found.pivot.limits(request.confidence)
     causes.explain_interval(study, scale, request.ci, found, low + high, ok)
+    causes.explain_no_width(study, scale, (ok & (high - low < 1e-12) & (found.value < 1))[:, 0])
     if request.clip:
         low, high = np.clip(low, 0, 1), np.clip(high, 0, 1)
     return {"se": only(ok, found.se), "ci_low": only(ok, low), "ci_high": only(ok, high)}
@@ -103,13 +106,14 @@ def intervals_table(study: Study, requests: Sequence[Request]) -> pd.DataFrame:
 def summary_table(study: Study, request: Request, how: str) -> pd.DataFrame:
     """The table of `Reliability.summary`."""
     parts = []
-    for number, scale in enumerate(study.scales):
+    for scale in study.scales:
         columns, ok = _alpha_columns(study, scale, request), causes.usable(study, scale)
         if study.kind != "alpha":
             causes.explain_inverse(study, scale, ok)
         found = scale_statistics(scale.moments)
-        if isinstance(scale.moments, RowMoments) and study.recipe is not None:
-            length = len(study.recipe.keys[number].kept) if how == "sum" else 1
+        if isinstance(scale.moments, RowMoments) and (key := study.key(scale)) is not None:
+            causes.explain_means(study, scale)
+            length = len(key.kept) if how == "sum" else 1
             scores = describe(scale.moments)
             found |= {name: length * scores[name] for name in ("score_mean", "score_sd")}
         for name in (*_SUMMARY, "score_mean", "score_sd"):
@@ -122,6 +126,10 @@ def omega_table(study: Study, request: Request) -> pd.DataFrame:
     """The table of `Reliability.omega`."""
     parts = []
     for scale in study.scales:
+        if causes.too_short(study, scale, 3, "Omega and loadings"):
+            blank = dict.fromkeys(["omega", "se", "ci_low", "ci_high"], np.nan)
+            parts.append(blank | _context(scale, request, Omega()))
+            continue
         ok = causes.explain_factor(study, scale)
         found = estimate(Omega(), scale.moments, request.ci, request.plan)
         interval = interval_columns(study, scale, request, found, ok)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable
 from contextlib import suppress
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,16 +13,14 @@ import pandas as pd
 from pdalpha._checks import MAX_PAIRS
 from pdalpha._input.names import is_label
 from pdalpha._messages import in_scale, show, show_all, warn
-from pdalpha._rows.matrix import MatrixSource
 from pdalpha._stats.coefficients.alpha import Alpha
 from pdalpha._stats.inference.comparisons import adjust_p_values, difference, equality_test
 from pdalpha._stats.inference.intervals import Estimate, estimate
 from pdalpha._stats.inference.pivots import Wald
 from pdalpha._stats.sums.blocks import Array
-from pdalpha._stats.sums.moments import Moments, RowMoments
 from pdalpha._study.study import Scale, Study
 from pdalpha._tables import causes
-from pdalpha._tables.coefficients import alpha_estimate, only
+from pdalpha._tables.coefficients import alpha_estimate, alpha_table, only
 from pdalpha._tables.labels import Level, labelled, level_of, table
 from pdalpha._tables.requests import Request
 
@@ -126,6 +125,7 @@ def groups_table(
         i = np.delete(np.arange(len(groups)), position[wanted])
         j = np.full_like(i, position[wanted])
 
+    study.prefetch(partial(alpha_table, request=request))
     parts = [
         _independent(_Side(study, scale, request, i), _Side(study, scale, request, j), adjust)
         for scale in study.scales
@@ -148,6 +148,8 @@ def samples_table(
 ) -> pd.DataFrame:
     """The table of `Reliability.compare` for two samples."""
     groups, i, j = _like_groups(study, other)
+    study.prefetch(partial(alpha_table, request=request))
+    other.prefetch(partial(alpha_table, request=their_request))
     parts = []
     for scale, theirs in zip(study.scales, _like_scales(study, other), strict=True):
         shared = set(scale.items) & set(theirs.items)
@@ -199,6 +201,7 @@ def _like_groups(study: Study, other: Study) -> tuple[pd.Index | None, Array, Ar
 def equality_table(study: Study, request: Request) -> pd.DataFrame:
     """The table of `Reliability.test_equality`."""
     _several_groups(study, "test_equality()")
+    study.prefetch(partial(alpha_table, request=request))
     parts = []
     for scale in study.scales:
         found = _comparable(study, scale, request)
@@ -220,9 +223,7 @@ def scales_table(study: Study, request: Request, first: Hashable, second: Hashab
         raise KeyError(f"There is no scale {show_all(unknown)}. Choose from {show_all(numbers)}.")
 
     one, two = study.scales[numbers[first]], study.scales[numbers[second]]
-    moments = one.moments.remember(
-        ("beside", second), lambda: _side_by_side(study, numbers[first], numbers[second])
-    )
+    moments = study.side_by_side([one, two], united=False)
     both = Scale((first, second), moments, one.items + two.items, [], [])
     alphas = Alpha(split=len(one.items))
     ok = causes.usable(study, both, alphas)
@@ -236,17 +237,3 @@ def scales_table(study: Study, request: Request, first: Hashable, second: Hashab
     causes.explain_zero_se(study, both, np.where(columns["statistic"] == 0, np.nan, pivot.se))
     columns |= {"ci_method": request.ci, "n": moments.n[:, None]}
     return table(study._replace(scales=[both._replace(name=None)]), [columns])
-
-
-def _side_by_side(study: Study, *numbers: int) -> Moments:
-    """The moments of two scales' items together, on the rows that are usable in both."""
-    source, recipe = study.source, study.recipe
-    if isinstance(source, MatrixSource):
-        scales = [study.scales[number] for number in numbers]
-        return source.moments(
-            [item for scale in scales for item in scale.items],
-            [item in scale.reversed_items for scale in scales for item in scale.items],
-        )
-    assert source is not None
-    assert recipe is not None
-    return RowMoments(source.rows([recipe.keys[n] for n in numbers], recipe.listwise))

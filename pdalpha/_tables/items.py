@@ -1,4 +1,4 @@
-"""Tables with a row for each item, and each person's scores."""
+"""Tables with a row for each item."""
 
 from __future__ import annotations
 
@@ -9,17 +9,13 @@ import numpy as np
 import pandas as pd
 
 from pdalpha._checks import check_size
-from pdalpha._messages import in_scale
-from pdalpha._rows.key import Key
-from pdalpha._rows.memory import MemorySource
-from pdalpha._rows.partitions import refuse_on_dask
 from pdalpha._stats.coefficients.alpha import Alpha
 from pdalpha._stats.coefficients.omega import fit_of
 from pdalpha._stats.correlations import item_correlations, subset_statistics
 from pdalpha._stats.inference.intervals import estimate
 from pdalpha._stats.sums.descriptives import describe
 from pdalpha._stats.sums.moments import RowMoments, diagonal
-from pdalpha._study.study import Recipe, Study
+from pdalpha._study.study import Study
 from pdalpha._tables import causes
 from pdalpha._tables.coefficients import interval_columns, only
 from pdalpha._tables.labels import Columns, table
@@ -37,7 +33,8 @@ _ITEM_STATS = [
 ]
 
 
-def _by_item(study: Study, parts: Sequence[Columns], counts: bool = True) -> pd.DataFrame:
+def by_item(study: Study, parts: Sequence[Columns], counts: bool = True) -> pd.DataFrame:
+    """Lay out parts that have a row for each item."""
     return table(study, parts, {"item": [scale.items for scale in study.scales]}, counts)
 
 
@@ -59,17 +56,18 @@ def item_stats_table(study: Study) -> pd.DataFrame:
         )
         if isinstance(moments, RowMoments):
             found |= describe(moments)
+            causes.explain_means(study, scale)
         reversed_items = set(scale.reversed_items)
         parts.append(
             {"reversed": np.array([item in reversed_items for item in scale.items])}
             | {name: found[name] for name in ("n", "missing")}
             | {name: only(ok, found[name]) if name in found else np.nan for name in _ITEM_STATS}
         )
-    return _by_item(study, parts)
+    return by_item(study, parts)
 
 
 def if_dropped_table(study: Study, request: Request) -> pd.DataFrame:
-    """The table of `Reliability.if_dropped`."""
+    """The table of `Reliability.if_dropped`; scales of two items give NaN."""
     parts = []
     for scale in study.scales:
         ok = causes.usable(study, scale)
@@ -106,13 +104,16 @@ def if_dropped_table(study: Study, request: Request) -> pd.DataFrame:
             | {name: values[:, 1:] for name, values in statistics.items()}
         )
         parts.append({name: only(ok, values) for name, values in columns.items()})
-    return _by_item(study, parts)
+    return by_item(study, parts)
 
 
 def loadings_table(study: Study) -> pd.DataFrame:
     """The table of `Reliability.loadings`."""
-    parts = []
+    parts: list[Columns] = []
     for scale in study.scales:
+        if causes.too_short(study, scale, 3, "Omega and loadings"):
+            parts.append(dict.fromkeys(["loading", "uniqueness", "std_loading"], np.nan))
+            continue
         ok, fit = causes.explain_factor(study, scale), fit_of(scale.moments)
         parts.append(
             {
@@ -121,7 +122,7 @@ def loadings_table(study: Study) -> pd.DataFrame:
                 "std_loading": only(ok, fit.std_loadings),
             }
         )
-    return _by_item(study, parts)
+    return by_item(study, parts)
 
 
 def matrix_table(study: Study, which: str) -> pd.DataFrame:
@@ -137,61 +138,4 @@ def matrix_table(study: Study, which: str) -> pd.DataFrame:
             if which == "correlation":
                 causes.explain_correlations(study, scale, ok)
         parts.append(everything | {item: matrices[:, :, k] for k, item in enumerate(scale.items)})
-    return _by_item(study, parts, counts=False)
-
-
-def _in_memory(study: Study, what: str) -> tuple[MemorySource, Recipe]:
-    if not isinstance(study.source, MemorySource) or study.recipe is None:
-        refuse_on_dask(what)
-    return study.source, study.recipe
-
-
-def frequencies_table(study: Study, max_categories: int) -> pd.DataFrame:
-    """The table of `Reliability.frequencies`."""
-    source, recipe = _in_memory(study, "frequencies()")
-    found = []
-    for key in recipe.keys:
-        answers, shares = source.answer_shares(key, recipe.listwise, max_categories)
-        if len(answers) > max_categories:
-            raise ValueError(
-                f"There are {len(answers):,} different answers{in_scale(key.spec.name)}, more than "
-                f"max_categories={max_categories}. Raise it, or use item_stats()."
-            )
-        found.append((answers.tolist(), shares))
-    everything = sorted({answer for answers, _ in found for answer in answers})
-    if all(answer == int(answer) for answer in everything):
-        everything = [int(answer) for answer in everything]
-
-    parts = []
-    for scale, (answers, shares) in zip(study.scales, found, strict=True):
-        assert isinstance(scale.moments, RowMoments)
-        if not answers:
-            causes.usable(study, scale)
-        unanswered = np.any(np.isnan(shares), axis=2)
-        causes.flag(study, scale, unanswered, "An item has no answers for {}: its shares are NaN.")
-        part = dict.fromkeys(everything, np.where(unanswered, np.nan, 0))
-        part |= {answer: shares[:, :, i] for i, answer in enumerate(answers)}
-        parts.append(part | {"missing": describe(scale.moments)["missing"]})
-    return _by_item(study, parts)
-
-
-def score_names(keys: Sequence[Key]) -> list[Any]:
-    """The column of each scale's scores."""
-    return ["score" if key.spec.name is None else key.spec.name for key in keys]
-
-
-def check_min_items(keys: Sequence[Key], min_items: int) -> None:
-    """Refuse a `min_items` that would leave every score NaN."""
-    if min_items > (most := max(len(key.kept) for key in keys)):
-        raise ValueError(
-            f"min_items={min_items} is more than the {most} items there are. Lower it."
-        )
-
-
-def scores_table(study: Study, how: str, min_items: int) -> pd.DataFrame:
-    """The table of `Reliability.scores`."""
-    source, recipe = _in_memory(study, "scores()")
-    check_min_items(recipe.keys, min_items)
-    scores = [key.scores(source.answers[key.spec.name], how, min_items) for key in recipe.keys]
-    columns = pd.Index(score_names(recipe.keys), tupleize_cols=False)
-    return pd.DataFrame(np.column_stack(scores), index=source.index.copy(), columns=columns)
+    return by_item(study, parts, counts=False)

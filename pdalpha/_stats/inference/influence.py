@@ -6,7 +6,7 @@ the coefficient when it is left out. A pass adds up the first four powers of tho
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from typing import NamedTuple
 
 import numpy as np
@@ -55,7 +55,7 @@ def adf_se(coefficient: Coefficient, moments: RowMoments) -> Array:
         values = effects(block).on_value
         return with_changes(values if block.weights is None else values * block.weights[:, None])
 
-    spread = _spread(influence, moments)
+    spread = _spread(influence, moments, (coefficient, "adf"))
     return spread.n * np.sqrt(spread.second / (spread.n - 1))
 
 
@@ -76,7 +76,7 @@ def delete_one_spread(
             shift[:, :k] = _cube_root_shift(rest[block.groups], -shift[:, :k])
         return shift
 
-    return _spread(values, moments)
+    return _spread(values, moments, (coefficient, "jackknife", cube_root))
 
 
 def _delete_one_shifts(coefficient: Coefficient, moments: RowMoments) -> RowValues:
@@ -110,7 +110,7 @@ def _cube_root_shift(base: Array, shift: Array) -> Array:
     return np.cbrt(base + shift) - root
 
 
-def _spread(values: Callable[[Block], Array], moments: RowMoments) -> Spread:
+def _spread(values: Callable[[Block], Array], moments: RowMoments, name: Hashable) -> Spread:
     """Moments of values that are already close to centred, so that their powers can be added."""
 
     def power_sums(block: Block) -> Sums:
@@ -123,7 +123,8 @@ def _spread(values: Callable[[Block], Array], moments: RowMoments) -> Spread:
         return (powers.sum(axis=3).swapaxes(0, 1),)
 
     n = moments.n[:, None]
-    m1, m2, m3, m4 = moments.rows.reduce(power_sums, moments.at_means)[0].swapaxes(0, 1) / n
+    (sums,) = moments.rows.reduce(power_sums, moments.at_means, name=name)
+    m1, m2, m3, m4 = sums.swapaxes(0, 1) / n
     second = m2 - m1**2
     return Spread(
         n,

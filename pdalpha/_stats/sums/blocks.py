@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Hashable, Iterable, Iterator
 from functools import cached_property
 from typing import Any, Protocol
 
@@ -102,9 +102,16 @@ class Rows(Protocol):
         """Whether sums about the anchor lose no digits, as with small whole numbers."""
 
     def reduce(
-        self, function: Callable[[Block], Sums], centre: Centre, scored: bool = False
+        self,
+        function: Callable[[Block], Sums],
+        centre: Centre,
+        scored: bool = False,
+        name: Hashable = None,
     ) -> Sums:
-        """Add up `function` over all blocks; with `scored` they carry scores too."""
+        """Add up `function` over all blocks; with `scored` they carry scores too.
+
+        Passes are told apart by their function, so one that is made anew each time needs a `name`.
+        """
 
     def whole_groups(self, centre: Centre) -> Iterator[Block]:
         """Blocks that each hold all the used rows of their groups, ahead of any padding."""

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -123,6 +123,10 @@ class RowMoments(Moments):
             )
         return self._rows
 
+    @property
+    def has_rows(self) -> bool:
+        return self._rows is not None
+
     def forget_rows(self) -> None:
         """Keep what has been computed, and let go of the respondents."""
         self._rows = None
@@ -133,16 +137,24 @@ class RowMoments(Moments):
         return super().remember(key, compute, version)
 
     def turned(self, flipped: Array, rows: Rows) -> RowMoments:
-        """The moments of `rows`, which are these with some items reversed, keeping the matrices."""
+        """The moments of `rows`, which are these with some items reversed, keeping what can be."""
         moments = RowMoments(rows)
-        moments.covariance = turn_matrices(self.covariance, flipped)
-        moments.correlation = turn_matrices(self.correlation, flipped)
+        for name in {"covariance", "correlation"}.intersection(vars(self)):
+            setattr(moments, name, turn_matrices(getattr(self, name), flipped))
         if self.has_gaps:  # the first pass would compute the products again, so turn it too
             sizes, sums, *rest = self._first_pass
             over_mask = np.append(flipped, np.zeros_like(flipped))
             moments._first_pass = (sizes, turn_matrices(sums, over_mask), *rest)
             moments._centre = tuple(np.where(flipped, -part, part) for part in self._centre)
         return moments
+
+    def first_passes(self, matrices: bool) -> list[Callable[[], Any]]:
+        """The passes behind alpha or, with `matrices`, behind those too. None needs another."""
+        if self.has_gaps:
+            names = ["_first_pass", "_pair_squares"] if matrices else ["_first_pass"]
+        else:
+            names = ["_first_pass", "_products" if matrices else "_item_squares"]
+        return [partial(getattr, self, name) for name in names]
 
     @cached_property
     def _centre(self) -> Centre:
@@ -209,14 +221,34 @@ class RowMoments(Moments):
             scatter *= outer(~constant, ~constant)
         return scatter / np.where(pairs.n < 2, np.nan, pairs.divisor)
 
+    @property
+    def _pair_squares(self) -> Array:
+        return self.rows.reduce(_pairwise_squares, self._centre)[0]
+
+    @property
+    def pair_variances(self) -> Array:
+        """(g, p, p) with gaps, item j's variance among the rows that also answered item k."""
+        pairs = self.pairs
+        return centred_squares(self._pair_squares, pairs.sums**2, pairs.weight) / pairs.divisor
+
+    @property
+    def _item_squares(self) -> Array:
+        return self.rows.reduce(_complete_squares, self._centre)[0]
+
+    @cached_property
+    def constant(self) -> Array:
+        """(g, p) the items that have answers and no variance."""
+        if self.has_gaps or "covariance" in vars(self):
+            return diagonal(self.covariance) == 0
+        sums = self.pairs.sums[:, :, 0]
+        return centred_squares(self._item_squares, sums**2, self.weight[:, None]) == 0
+
     @cached_property
     def correlation(self) -> Array:
         """With gaps, each pair's standard deviations come from that pair's own rows."""
         if not self.has_gaps:
             return to_correlation(self.covariance)
-        pairs = self.pairs
-        (squares,) = self.rows.reduce(_pairwise_squares, self._centre)
-        variance = centred_squares(squares, pairs.sums**2, pairs.weight) / pairs.divisor
+        variance = self.pair_variances
         spread = np.sqrt(variance * variance.swapaxes(1, 2))
         return np.clip(self.covariance / np.where(spread > 0, spread, np.nan), -1, 1)
 
@@ -244,6 +276,12 @@ def _item_sums(block: Block) -> Sums:
 
 def _complete_sums(block: Block) -> Sums:
     return block.sizes(), block.total(block.x), block.total(block.squares)
+
+
+def _complete_squares(block: Block) -> Sums:
+    if block.weights is None:
+        return (np.einsum("gpm,gpm->gp", block.x, block.x),)
+    return (block.total(block.x**2),)
 
 
 def _complete_products(block: Block) -> Sums:

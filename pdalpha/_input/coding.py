@@ -1,0 +1,151 @@
+"""How an item's cells are scored, under the options `labels` and `na_values`."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from pdalpha._input.cells import (
+    FLAGS,
+    is_blank,
+    is_unanswer,
+    label_form,
+    normal_form,
+    parse_number,
+    wording,
+)
+from pdalpha._messages import show
+
+
+class Coding(NamedTuple):
+    """How an item's cells are scored.
+
+    Attributes
+    ----------
+    labels : the labels as given.
+    scores : the score of each label, by its `label_form`.
+    ranked : whether the scores are just the labels' places in a list.
+    missing : the normal forms that mean no answer.
+    value_labels : the label of each code, as an SPSS file has them.
+    unanswers : the label of each score that seems to stand for no answer.
+    """
+
+    labels: tuple[Any, ...] = ()
+    scores: Mapping[Any, float] = {}
+    ranked: bool = False
+    missing: frozenset[Any] = frozenset()
+    value_labels: Mapping[Any, Any] = {}
+    unanswers: Mapping[float, Any] = {}
+
+    @property
+    def missing_numbers(self) -> list[float]:
+        return [form for form in self.missing if isinstance(form, float)]
+
+    @property
+    def recodes_numbers(self) -> bool:
+        """Whether some labels are numbers, so that no number stands for itself."""
+        return any(isinstance(form, float) for form in self.scores)
+
+    def takes_as_it_is(self, dtype: Any) -> bool:
+        """Whether a column of this dtype needs no reading cell by cell."""
+        labelled_flags = dtype.kind == "b" and not FLAGS.keys().isdisjoint(self.scores)
+        return dtype.kind in "biuf" and not self.recodes_numbers and not labelled_flags
+
+    def read(self, cell: Any) -> tuple[float | None, Any]:
+        """A cell's score (NaN for no answer, None if unreadable), and the label it matched."""
+        form = normal_form(str(cell) if isinstance(cell, bool | np.bool_) else cell)
+        number = parse_number(form)
+        if form in self.missing or number in self.missing:
+            return math.nan, None
+        if self.missing and isinstance(form, str) and wording(form) in self.missing:
+            return math.nan, None
+        for label in form, number:
+            if label in self.scores:
+                return self.scores[label], label
+        if is_blank(form):
+            return math.nan, None
+        return (None if self.recodes_numbers else number), None
+
+    def fits_among_labels(self, number: Any) -> bool:
+        """Whether a bare number can stand beside labels, as where only the ends have one."""
+        if self.ranked:
+            return False
+        scores = [score for score in self.scores.values() if not math.isnan(score)]
+        return len(set(scores)) < 2 or min(scores) <= number <= max(scores)
+
+    def with_value_labels(self, value_labels: Mapping[Any, Any]) -> Coding:
+        """The same coding for an item whose codes have labels, by which `na_values` can go."""
+        missing, unanswers = set(self.missing), dict(self.unanswers)
+        for code, label in value_labels.items():
+            texts = {form for form in _forms(label) if isinstance(form, str)}
+            code = label_form(code)
+            if code in self.missing or texts & self.missing:
+                missing |= {code, normal_form(label)}
+            elif is_unanswer(label) and isinstance(code, float) and not self.scores:
+                unanswers[code] = label
+        return self._replace(
+            missing=frozenset(missing), value_labels=dict(value_labels), unanswers=unanswers
+        )
+
+    def with_labels(self, labels: Any) -> Coding:
+        """The same coding with `labels`: a list from lowest to highest, or a mapping to scores."""
+        ranked = not isinstance(labels, Mapping)
+        if ranked and (not pd.api.types.is_list_like(labels, allow_sets=False) or len(labels) < 2):
+            raise TypeError(
+                f"labels={show(labels)} must list two or more answers from lowest to highest, "
+                "or map each to its score."
+            )
+        if ranked:  # an answer that is also in na_values takes no place in the order
+            labels = [label for label in labels if self.missing.isdisjoint(_forms(label))]
+        scores: dict[Any, float] = {}
+        for label, score in (
+            zip(labels, range(1, len(labels) + 1), strict=True) if ranked else labels.items()
+        ):
+            value = math.nan if score is None or score is pd.NA else normal_form(score)
+            if not isinstance(value, float):
+                raise TypeError(
+                    f"labels gives {show(label)} the score {show(score)}, which is not a number. "
+                    "Map each label to its score, as in labels={'Never': 1, 'Often': 2}."
+                )
+            earlier = scores.setdefault(label_form(label), value)
+            if not np.array_equal(earlier, value, equal_nan=True):
+                raise ValueError(
+                    f"labels holds {show(label)} twice, ignoring case and outer spaces. "
+                    "Give each answer once."
+                )
+        return self._replace(labels=tuple(labels), scores=scores, ranked=ranked)
+
+
+def _forms(label: Any) -> set[Any]:
+    """The forms by which `na_values` can name a label."""
+    return {label_form(label), wording(label)} if isinstance(label, str) else {label_form(label)}
+
+
+def listed_na_values(na_values: Any) -> list[Any]:
+    """The option `na_values` as a list."""
+    if isinstance(na_values, Mapping):
+        raise TypeError(
+            "na_values takes one value or a list, for all items. For codes that differ by "
+            "column, use df.replace({column: code}, float('nan')) first."
+        )
+    values = na_values if pd.api.types.is_list_like(na_values) else [na_values]
+    return [value for value in values if not pd.isna(value)]
+
+
+def make_coding(na_values: Sequence[Any], labels: Any) -> Coding:
+    """The coding that the options `na_values` and `labels` describe."""
+    missing = {normal_form(value) for value in na_values}
+    missing |= {parse_number(form) for form in missing} - {None}
+    missing |= {form.replace("\u2019", "'") for form in missing if isinstance(form, str)}
+    coding = Coding(missing=frozenset(missing))
+    if labels is None:
+        return coding
+    coding = coding.with_labels(labels)
+    if not coding.ranked:  # a mapping gives each score on purpose, but a list may just be pasted
+        return coding
+    ranks = enumerate(coding.labels, start=1)
+    return coding._replace(unanswers={rank: label for rank, label in ranks if is_unanswer(label)})

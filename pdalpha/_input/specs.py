@@ -1,0 +1,50 @@
+"""A scale as the user described it."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable
+from itertools import compress
+from typing import NamedTuple
+
+from pdalpha._input.coding import Coding
+from pdalpha._messages import in_scale, show
+from pdalpha._stats.sums.blocks import Array
+
+Bounds = tuple[float, float]
+
+
+class ScaleSpec(NamedTuple):
+    """A scale as the user described it. The lists have an entry for each item.
+
+    Attributes
+    ----------
+    guessed : whether no items were named.
+    partial, at_top : whether only some of the rows are being read, and whether they are the first.
+    """
+
+    name: Hashable
+    items: list[Hashable]
+    flipped: list[bool]
+    bounds: list[Bounds | None]
+    codings: list[Coding]
+    guessed: bool
+    partial: bool = False
+    at_top: bool = True
+
+    @property
+    def columns(self) -> list[Hashable]:
+        """The columns that reading the scale needs."""
+        return self.items
+
+    def pick(self, which: Array) -> list[Hashable]:
+        """The items that a (p,) mask picks."""
+        return list(compress(self.items, which.tolist()))
+
+    def named(self, which: Array) -> list[str]:
+        """Words for each item that a (p,) mask picks."""
+        return [show(item) + in_scale(self.name) for item in self.pick(which)]
+
+
+def columns_of(specs: Iterable[ScaleSpec]) -> list[Hashable]:
+    """The columns that reading these scales needs, each once."""
+    return list(dict.fromkeys(column for spec in specs for column in spec.columns))

@@ -1,0 +1,95 @@
+"""Looks at the answers as they were given, which work alike in memory and on Dask."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Hashable
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from pdalpha._rows.keyed import Selection
+from pdalpha._rows.memory import MemorySource
+from pdalpha._rows.partitions import PartitionSource
+from pdalpha._rows.passes import Job
+from pdalpha._stats.sums.blocks import Array
+
+Source = MemorySource | PartitionSource
+
+_SAMPLE_ROWS = 2000
+
+
+class Counts(NamedTuple):
+    """A scale's distinct answers, in order, and (g, p, answers) how often each kept item has them.
+
+    With too many `answers` to count, `counts` is None and the answers may be only some.
+    """
+
+    answers: Array
+    counts: Array | None
+
+
+def answer_counts(source: Source, selection: Selection, most: int, weighted: bool) -> Counts:
+    """The answers of one scale's used rows, before reversing, if there are at most `most`."""
+    (key,) = selection.keys
+
+    def count(part: MemorySource) -> Counts:
+        layout = part.rows(selection).used()
+        assert layout.codes is not None
+        used = np.flatnonzero(layout.codes >= 0)
+        weights = part.weights[used] if weighted and part.weights is not None else None
+        items = [
+            part.answers[key.spec.name].item(i)[used] for i in np.flatnonzero(key.kept).tolist()
+        ]
+        distinct = _distinct(np.concatenate([pd.unique(values) for values in items]))
+        if len(distinct) > most:
+            return Counts(distinct, None)
+        shape = layout.n_groups, len(distinct) + 1  # NaN sorts last, into a spare column
+        cells = (layout.codes[used] * shape[1] + np.searchsorted(distinct, x) for x in items)
+        counts = [np.bincount(each, weights, math.prod(shape)).reshape(shape) for each in cells]
+        return Counts(distinct, np.stack(counts, axis=1)[:, :, :-1])
+
+    def both(first: Counts, second: Counts) -> Counts:
+        answers = np.union1d(first.answers, second.answers)
+        if first.counts is None or second.counts is None or len(answers) > most:
+            return Counts(answers[: max(most + 1, 10_000)], None)
+        counts = np.zeros((*first.counts.shape[:2], len(answers)))
+        counts[:, :, np.searchsorted(answers, first.answers)] = first.counts
+        counts[:, :, np.searchsorted(answers, second.answers)] += second.counts
+        return Counts(answers, counts)
+
+    name = "counts", selection.identity, most, weighted
+    return source.gather(Job(name, selection.names, count, both))
+
+
+def _distinct(values: Array) -> Array:
+    return np.unique(values[~np.isnan(values)]).astype(np.float64)
+
+
+def sample_answers(source: Source, name: Hashable) -> Array:
+    """(p, m) the answers of a few thousand rows from all over the data, with NaN for gaps."""
+
+    def thinned(n_rows: int) -> slice:
+        return slice(None, None, 1 + n_rows // (2 * _SAMPLE_ROWS))
+
+    def sample(part: MemorySource) -> Array:
+        counted = part.design.counted
+        rows = np.arange(len(part.index)) if counted is None else np.flatnonzero(counted)
+        return part.answers[name].floats(rows[thinned(len(rows))])
+
+    def both(first: Array, second: Array) -> Array:
+        return np.hstack([first, second])[:, thinned(first.shape[1] + second.shape[1])]
+
+    return source.gather(Job(("sample", name), [name], sample, both))
+
+
+def item_sums(source: Source, name: Hashable, items: tuple[int, ...]) -> Array:
+    """The plain sums of the items with these numbers, over the rows that count."""
+
+    def add(part: MemorySource) -> Array:
+        counted = slice(None) if part.design.counted is None else part.design.counted
+        answers = part.answers[name]
+        return np.array([np.nansum(answers.item(i)[counted], dtype=np.float64) for i in items])
+
+    return source.gather(Job(("sums", name, items), [name], add, np.add))

@@ -1,0 +1,42 @@
+"""Items that do not vary."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from pdalpha._input.specs import ScaleSpec
+from pdalpha._messages import in_scale, show_all, warn
+from pdalpha._stats.sums.blocks import Array
+
+
+def items_to_keep(spec: ScaleSpec, constant: Array, empty: Array, policy: str) -> Array:
+    """(p,) the items that stay, under the option `constant`. Empty items count as constant."""
+
+    def named(which: Array) -> str:
+        return show_all(spec.pick(which)) + in_scale(spec.name)
+
+    if not constant.any():
+        return ~constant
+    if policy == "raise":
+        raise ValueError(
+            f"Item {named(constant)} is constant or has no answers, so it has no variance, and "
+            "constant='raise'. Leave it out of items=, or use constant='drop'."
+        )
+    if policy == "keep":
+        if empty.any():
+            raise ValueError(
+                f"Item {named(empty)} has no answers, so constant='keep' cannot keep it. "
+                "Leave it out of items=, or use constant='drop'."
+            )
+        return np.ones_like(constant)
+    if (~constant).sum() < 2:
+        raise ValueError(
+            f"Alpha needs at least two items that vary, but {named(constant)} has no variance: "
+            "the answers are all the same, or missing. Check the columns in items=, and na_values=."
+        )
+    warn(
+        "Constant items, with no variance or no answers, were dropped: {}. Leave them out of "
+        "items=, or count those that have answers with constant='keep'.",
+        spec.named(constant),
+    )
+    return ~constant

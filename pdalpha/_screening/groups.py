@@ -1,0 +1,29 @@
+"""Group keys that are one group under several spellings."""
+
+from __future__ import annotations
+
+import unicodedata
+
+import pandas as pd
+
+from pdalpha._messages import show, warn
+
+
+def warn_of_spellings(groups: pd.Index) -> None:
+    """Warn of keys that differ only in case, spaces or Unicode form."""
+    for level in range(groups.nlevels):
+        keys = groups.unique(level)
+        if keys.dtype.kind not in "OUT":
+            continue
+        alike: dict[str, list[str]] = {}
+        for key in keys.tolist():
+            if isinstance(key, str):
+                spelling = " ".join(unicodedata.normalize("NFKC", key).casefold().split())
+                alike.setdefault(spelling, []).append(key)
+        if found := [" and ".join(map(show, own)) for own in alike.values() if len(own) > 1]:
+            warn(
+                "Some group keys differ only in case, spaces or Unicode form, and were kept apart: "
+                "{}. If they are one group, tidy the column first, with "
+                ".str.normalize('NFKC').str.casefold().str.split().str.join(' ').",
+                found,
+            )

@@ -1,0 +1,96 @@
+"""Items whose range is not that of their scale."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+
+import numpy as np
+
+from pdalpha._messages import in_scale, show, warn
+from pdalpha._rows.key import Key
+from pdalpha._rows.keyed import Selection
+from pdalpha._rows.looks import Source, answer_counts
+from pdalpha._rows.oddities import WIDE
+from pdalpha._stats.correlations import rest_correlations
+from pdalpha._stats.sums.blocks import Array
+from pdalpha._stats.sums.moments import RowMoments
+
+_MOST_ANSWERS = 101
+# An end is clearly absent if this many people gave the answer beside it, and so many more were
+# to be expected from the way in which the counts fall off.
+_AT_THE_END, _EXPECTED = 15, 6
+
+
+def narrow_items(key: Key, source: Source) -> tuple[Hashable, ...]:
+    """The reversed items whose own range is clearly narrower than the bounds they turn about."""
+    if not key.flipped.any():
+        return ()
+    profile, (low, high) = key.profile, key.bounds
+    spread = profile.high - profile.low
+    undeclared = np.array(
+        [
+            bounds is None and not coding.scores
+            for bounds, coding in zip(key.spec.bounds, key.spec.codings, strict=True)
+        ]
+    )
+    # Ends that fall equally short leave the middle, and so the reversed answers, as they are.
+    off_centre = profile.low - low != high - profile.high
+    doubtful = key.flipped & undeclared & (spread > 0) & off_centre
+    narrow = doubtful & (high - low >= 3 * spread) & (profile.answered >= 30)
+    doubtful &= ~narrow
+    if doubtful.any() and profile.exact:
+        selection = Selection([key._replace(kept=doubtful)], listwise=False, pooled=True)
+        _, counts = answer_counts(source, selection, _MOST_ANSWERS, weighted=False)
+        for i, own in zip(
+            np.flatnonzero(doubtful), () if counts is None else counts[0], strict=False
+        ):
+            given = own[own > 0]
+            narrow[i] = (profile.high[i] < high[i] and _stops_short(given)) or (
+                profile.low[i] > low[i] and _stops_short(given[::-1])
+            )
+    return tuple(key.items(narrow))
+
+
+def _stops_short(counts: Array) -> bool:
+    before, last = counts[-2:]
+    return bool(last >= _AT_THE_END and last * min(1, last / before) >= _EXPECTED)
+
+
+def warn_of_narrow(key: Key) -> None:
+    """Warn of `narrow_items`, for a result that shows scores or means."""
+    for item in key.narrow:
+        i, (low, high) = key.spec.items.index(item), key.bounds
+        warn(
+            "Some reversed items have a narrower range than their scale, which shifts their means "
+            "and the scores, though not alpha: {}. Give each its own bounds, as in "
+            "bounds={'q1': (1, 5)}; if they do share the scale's range, declare that in bounds=.",
+            [
+                f"{show(item)}{in_scale(key.spec.name)} runs from {key.profile.low[i]:g} to "
+                f"{key.profile.high[i]:g}, but was reversed on {low[i]:g} to {high[i]:g}"
+            ],
+        )
+
+
+def warn_of_wide(key: Key, moments: RowMoments) -> None:
+    """Warn of a column with a far wider range than the rest, when no items were named."""
+    profile = key.profile
+    if WIDE not in profile.running.tolist():
+        return
+    wide = (profile.running == WIDE) & np.array([bounds is None for bounds in key.spec.bounds])
+    r = np.zeros(len(wide))
+    r[key.kept] = rest_correlations(np.nan_to_num(moments.covariance))[0]
+    related = np.abs(r) > max(0.3, 3 / np.sqrt(moments.n[0]))
+    is_slider = related & (profile.high - profile.low <= 200)
+    rescale = "rescale it to their range, or use standardized=True and declare its bounds=."
+    if sliders := key.items(wide & is_slider):
+        warn(
+            "Column {} has a far wider range than the other items, as a slider among ratings "
+            f"does, so it dominates alpha. To weigh it like them, {rescale}",
+            map(show, sliders),
+        )
+    if others := key.items(wide & ~is_slider):
+        warn(
+            "Column {} looks like a running number or an ID, yet was used as an item. Name the "
+            f"scale's columns in items=; or if it is a slider among ratings, {rescale}",
+            map(show, others),
+        )

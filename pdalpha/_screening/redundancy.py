@@ -1,0 +1,137 @@
+"""Items that follow from the others: a total, a copy, or ranks and shares.
+
+The covariances give a hint, which is cheap. With gaps they are too rough to be sure, so a sample of
+the rows decides.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from itertools import compress
+
+import numpy as np
+
+from pdalpha._messages import in_scale, show, show_all, warn
+from pdalpha._rows.key import Key
+from pdalpha._stats.correlations import rest_correlations
+from pdalpha._stats.sums.blocks import Array
+from pdalpha._stats.sums.moments import ROUNDING, RowMoments, turn_matrices
+
+# With this many rows, chance does not make an item track the sum of the others so closely.
+_TOTAL_ROWS, _TOTAL_R = 15, 0.99
+_HINT_R = 0.7
+_RANK_ROWS = 8
+
+# Gives (p, m) the kept items' answers in some rows, before reversing.
+Sample = Callable[[], Array]
+
+
+def warn_of_ranks(key: Key, moments: RowMoments, sample: Sample) -> bool:
+    """Warn of answers that add up to the same in every row, and say whether they do."""
+    covariance, flipped = moments.covariance, key.flipped[key.kept]
+    if flipped.any():
+        covariance = turn_matrices(covariance, flipped)
+    if moments.n_items < 3 or not covariance.sum() < covariance[0].trace() / 2:
+        return False
+    answers = sample()
+    answers = answers[:, ~np.isnan(answers).any(axis=0)]
+    if answers.shape[1] < _RANK_ROWS:
+        return False
+    # Unkeyed items cancel out too, but then their sum varies as much as other contrasts do.
+    covariance = np.cov(answers)
+    of_sum, typical = covariance.sum() / len(answers), covariance.diagonal().mean()
+    next_least = np.linalg.eigvalsh(covariance)[1]
+    if not (of_sum < ROUNDING * typical or of_sum < min(typical, 2 * next_least) / 10):
+        return False
+    warn(
+        "The answers to {} add up to the same in each row, as ranks and shares do. Such answers "
+        "have no total score, so alpha means nothing for them, however they are keyed. Analyse "
+        "only a subset that measures one thing, named in items=.",
+        [show_all(key.items(key.kept), 5) + in_scale(key.spec.name)],
+    )
+    return True
+
+
+def warn_of_totals(key: Key, moments: RowMoments, sample: Sample) -> None:
+    """Say which items are the sum or mean of the others."""
+    ranges = (key.profile.high - key.profile.low).tolist()
+    if key.profile.exact and max(ranges) < 1.5 * min(ranges):  # a sum is wider, a mean not whole
+        return
+    covariance, flipped = moments.covariance, key.flipped[key.kept]
+    either_way = np.concatenate([covariance, turn_matrices(covariance, flipped)])
+    least = _HINT_R if moments.has_gaps else _TOTAL_R
+    if moments.n_items < 3 or not (rest_correlations(np.nan_to_num(either_way)) > least).any():
+        return
+    answers = sample()
+    totals = _track_the_rest(answers) | _track_the_rest(key.turn(answers.T, key.kept).T)
+    if totals.any():
+        warn(
+            "Column {} is almost exactly the sum or mean of the other items, yet was used as one, "
+            "which distorts alpha. If it is a total score, leave it out of items=.",
+            compress(key.spec.named(key.kept), totals),
+        )
+
+
+def _track_the_rest(answers: Array) -> Array:
+    """(p,) the items that follow the others' sum or mean, however that treated the gaps."""
+    given = ~np.isnan(answers)
+    sums = np.nansum(answers, axis=0) - np.nan_to_num(answers)
+    counts = given.sum(axis=0) - given
+    complete = np.where(given.all(axis=0), sums, np.nan)
+    found = np.zeros(len(answers), dtype=bool)
+    for rest in np.where(counts > 0, sums, np.nan), sums / counts, complete:
+        r = _row_correlations(answers, rest)
+        if (r > _TOTAL_R).any():
+            # Where most items agree closely, as repeated measures do, a total agrees far better.
+            typical = np.nanmedian(r)
+            found |= (r > _TOTAL_R) & ((typical < 0.9) | (1 - r < (1 - typical) / 30 - ROUNDING))
+    return found
+
+
+def _row_correlations(first: Array, second: Array) -> Array:
+    """(p,) the correlation of each row of one (p, m) array with the same row of another."""
+    both = np.isfinite(first + second)
+    n = both.sum(axis=1)
+    a, b = (
+        np.where(both, x - np.where(both, x, 0).sum(axis=1, keepdims=True) / n[:, None], 0)
+        for x in (first, second)
+    )
+    r = (a * b).sum(axis=1) / np.sqrt((a * a).sum(axis=1) * (b * b).sum(axis=1))
+    return np.where(n >= _TOTAL_ROWS, r, np.nan)
+
+
+def has_twins(moments: RowMoments) -> bool:
+    """Whether two items correlate so closely that they may be copies."""
+    covariance = moments.covariance[0]
+    variances = covariance.diagonal()
+    close = covariance > (_HINT_R if moments.has_gaps else 0.9999) * np.sqrt(
+        variances * variances[:, None]
+    )
+    return bool(np.count_nonzero(close) > np.count_nonzero(close.diagonal()))
+
+
+def warn_of_copies(key: Key, moments: RowMoments, sample: Sample) -> None:
+    """Say which items repeat another, where chance cannot explain that."""
+    same = moments.correlation[0] > 1 - 1e-9
+    pairs = np.argwhere(np.triu(same, 1))
+    if not len(pairs):
+        return
+    answers = key.turn(sample().T, key.kept).T
+    given, items, found = ~np.isnan(answers), key.items(key.kept), {}
+    shared = np.broadcast_to(moments.pairs.n[0], same.shape)
+    for j, k in pairs:
+        # Two items might agree as often as this one does with any other, or with its own mode.
+        agreeing = (answers[j] == answers).sum(axis=1), (given[j] & given).sum(axis=1)
+        with_others = ((agreeing[0] + 1) / (agreeing[1] + 2))[~same[j]]
+        counts = np.unique(answers[j, given[j]], return_counts=True)[1]
+        usual = max(
+            with_others.max(initial=0 if len(with_others) else 0.9),
+            (counts.max(initial=0) + 1) / (counts.sum() + 2),
+        )
+        if k not in found and usual ** shared[j, k] * same.size / 2 < 1e-3:
+            found[k] = f"{show(items[k])} repeats {show(items[j])}{in_scale(key.spec.name)}"
+    if found:
+        warn(
+            "Some items are copies, which inflates alpha: {}. Leave the copy out of items=.",
+            found.values(),
+        )
