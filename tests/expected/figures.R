@@ -1,0 +1,145 @@
+# Makes r_results_design.json, _ordinal.json, _structure.json and _icc.json. From this folder:
+#
+#     python export_data.py FOLDER && Rscript figures.R FOLDER
+
+suppressMessages({
+  library(survey)
+  library(lavaan)
+  library(semTools)
+})
+
+read <- function(name) read.csv(file.path(commandArgs(TRUE)[1], paste0(name, ".csv")))
+
+# One line for each entry.
+store <- function(figures, name) {
+  text <- sapply(figures, jsonlite::toJSON, auto_unbox = TRUE, digits = 10)
+  lines <- paste0('"', names(figures), '": ', text, collapse = ",\n")
+  writeLines(c("{", lines, "}"), paste0("r_results_", name, ".json"))
+}
+
+alpha_of <- function(s) nrow(s) / (nrow(s) - 1) * (1 - sum(diag(s)) / sum(s))
+
+# Designs. The people, waves and trial arms are real; sites, regions and weights are made up.
+
+cesd <- c("F1A", "F1B", "F1C", "F1F", "F1G", "F1N")
+help <- na.omit(read("HELPfull")[c("ID", "TIME", "GROUP", cesd)])
+help$arm <- ave(help$GROUP, help$ID, FUN = function(x) x[1])
+help$site <- help$ID %% 24
+help$region <- help$site %% 4
+help$w <- 2 + help$ID %% 3 + help$TIME / 12
+
+linearized <- function(design) {
+  v <- svyvar(reformulate(cesd), design)
+  p <- length(cesd)
+  s <- matrix(coef(v), p)
+  slope <- c(p / (p - 1) * (sum(diag(s)) / sum(s)^2 - diag(p) / sum(s)))
+  list(alpha = alpha_of(s), se = sqrt(c(slope %*% attr(v, "var") %*% slope)), df = degf(design))
+}
+design <- function(ids, strata = NULL, weights = ~1) {
+  svydesign(ids, strata = strata, weights = weights, data = help)
+}
+sites <- design(~site, ~region, ~w)
+store(lapply(list(
+  people = design(~ID),
+  people_weights = design(~ID, weights = ~w),
+  people_arms_weights = design(~ID, ~arm, ~w),
+  rows_arms = design(~1, ~arm),
+  sites = design(~site),
+  sites_regions_weights = sites,
+  domain_follow_up = subset(sites, TIME > 0),
+  domain_of_16_sites = subset(sites, site >= 8)
+), linearized), "design")
+
+# Ordinal items.
+
+bfi <- read("bfi")[2:26]
+turned <- c("A1", "C4", "C5", "E1", "E2", "O2", "O5")
+bfi[turned] <- 7 - bfi[turned]
+traits <- split(names(bfi), substr(names(bfi), 1, 1))
+one_factor <- function(items, name = "f") paste(name, "=~", paste(items, collapse = " + "))
+
+polychoric <- function(d, ...) {
+  r <- lavCor(d, ordered = names(d), ...)
+  r[lower.tri(r)]
+}
+resampled_se <- function(d) {
+  set.seed(1)
+  sd(replicate(1000, alpha_of(lavCor(d[sample(nrow(d), replace = TRUE), ], ordered = names(d)))))
+}
+ordinal <- function(d) {
+  p <- ncol(d)
+  fit <- cfa(one_factor(names(d)), d, ordered = names(d), estimator = "ULS", std.lv = TRUE)
+  r <- lavInspect(fit, "sampstat")$cov
+  gamma <- lavInspect(cfa(one_factor(names(d)), d, ordered = names(d)), "gamma")
+  pairs <- tail(seq_len(nrow(gamma)), p * (p - 1) / 2)
+  slope <- 2 * p / (p - 1) * p / sum(r)^2
+  list(
+    r = r[lower.tri(r)], alpha = alpha_of(r),
+    se = slope * sqrt(sum(gamma[pairs, pairs]) / nrow(d)), omega = unname(c(compRelSEM(fit)))
+  )
+}
+agree <- na.omit(bfi[traits$A])
+neuro <- as.data.frame(lapply(na.omit(bfi[traits$N]), pmin, 5))
+empty_cell <- data.frame(a = rep(c(0, 1, 1), c(20, 12, 8)), b = rep(c(0, 0, 1), c(20, 12, 8)))
+store(list(
+  six_point = c(ordinal(agree), se_bootstrap = resampled_se(agree)),
+  five_point = c(ordinal(neuro), se_bootstrap = resampled_se(neuro)),
+  four_point = ordinal(help[help$TIME == 0, cesd]),
+  binary = ordinal(read("lsat6")[-1]),
+  gaps = list(r = polychoric(bfi[traits$N], missing = "pairwise")),
+  empty_cell = list(r = polychoric(empty_cell))
+), "ordinal")
+
+# One factor, and subscales under a general one.
+
+complete <- na.omit(bfi)
+complete[traits$N] <- 7 - complete[traits$N]
+fit_indices <- function(items) {
+  fit <- cfa(one_factor(items), complete, std.lv = TRUE)
+  standardized <- cfa(one_factor(items), as.data.frame(scale(complete)), std.lv = TRUE)
+  values <- eigen(cor(complete[items]))$values
+  found <- c(fitMeasures(fit, c("chisq", "df", "cfi", "rmsea", "srmr")), values[1:2])
+  names(found) <- c("chi2", "df", "cfi", "rmsea", "srmr", "eigenvalue_1", "eigenvalue_2")
+  c(as.list(found), std_omega = unname(c(compRelSEM(standardized, obs.var = FALSE))))
+}
+second_order <- function(d, scales) {
+  factors <- paste0("f", names(scales))
+  general <- if (length(scales) == 2) paste0("same*", factors) else factors
+  model <- c(mapply(one_factor, scales, factors), one_factor(general, "g"))
+  fit <- cfa(paste(model, collapse = "\n"), d, std.lv = TRUE)
+  s <- cov(d[unlist(scales)])
+  errors <- sapply(scales, function(items) sum(s[items, items]) * (1 - alpha_of(s[items, items])))
+  list(
+    alpha = alpha_of(s), stratified_alpha = 1 - sum(errors) / sum(s),
+    omega_hierarchical = compRelSEM(fit, higher = "g", obs.var = FALSE)[["g"]],
+    omega_total = 1 - sum(lavInspect(fit, "est")$theta) / sum(fitted(fit)$cov)
+  )
+}
+abilities <- list(
+  spatial = c("visual", "cubes", "paper", "flags"),
+  verbal = c("paragrap", "sentence", "wordc"),
+  speed = c("addition", "counting", "straight")
+)
+pupils <- as.data.frame(scale(read("HS.data")[unlist(abilities)]))
+store(c(lapply(c(traits, list(all = names(bfi))), fit_indices), list(
+  five_traits = second_order(complete, traits),
+  two_traits = second_order(complete, traits[c("A", "E")]),
+  abilities = second_order(pupils, abilities)
+)), "structure")
+
+# Raters. psych's six rows are in the order of pdalpha's.
+
+icc <- function(d, alpha = 0.05) {
+  found <- psych::ICC(d, lmer = FALSE, alpha = alpha)$results
+  list(icc = found$ICC, ci_low = found$`lower bound`, ci_high = found$`upper bound`)
+}
+shrout_fleiss <- matrix(
+  c(9, 2, 5, 8, 6, 1, 3, 2, 8, 4, 6, 8, 7, 1, 2, 6, 10, 5, 6, 9, 6, 2, 4, 7), 6, byrow = TRUE
+)
+judges <- read("USJudgeRatings")[c("INTG", "DMNR", "DILG", "CFMG", "DECI")]
+store(list(
+  shrout_fleiss = icc(shrout_fleiss),
+  constant_rater = icc(cbind(shrout_fleiss, 5)),
+  judges = icc(judges),
+  judges_90 = icc(judges, 0.1)
+), "icc")
