@@ -20,7 +20,7 @@ from pdalpha._screening.shapes import explaining_misread_files
 from pdalpha._storage.state import pack, unpack
 from pdalpha._study.from_rows import read_new_rows, score_new_rows
 from pdalpha._study.study import Recipe
-from pdalpha._tables.coefficients import alpha_table
+from pdalpha._tables.coefficients import coefficient_table
 from pdalpha._tables.findings import without_rows
 from pdalpha._tables.items import matrix_table
 from pdalpha._tables.labels import stack_tables
@@ -144,7 +144,7 @@ class AlphaEstimator(TransformerMixin, BaseEstimator):
             study, INTERVAL, self.ci, resampling, self.confidence, self.standardized
         )
         self._scoring(study.recipe)
-        table = alpha_table(study, request)
+        table = coefficient_table(study, request)
         with quietly():
             covariance = matrix_table(study, "covariance")
             reliability = Reliability._of(without_rows(study, request))
@@ -207,7 +207,9 @@ class AlphaEstimator(TransformerMixin, BaseEstimator):
             The mean over the scales.
         """
         study = read_new_rows(self._check_input(X), self._recipe, by_position(sample_weight))
-        return float(alpha_table(study, self._request._replace(ci=None))["alpha"].to_numpy().mean())
+        return float(
+            coefficient_table(study, self._request._replace(ci=None))["alpha"].to_numpy().mean()
+        )
 
     @entry_point
     def summary(self) -> pd.DataFrame:

@@ -37,9 +37,11 @@ from pdalpha._study.study import Study
 from pdalpha._tables import causes, coefficients, comparisons
 from pdalpha._tables import items as item_tables
 from pdalpha._tables import requests as ask
+from pdalpha._tables.dropped import if_dropped_table
 from pdalpha._tables.findings import gather
 from pdalpha._tables.frequencies import frequencies_table
 from pdalpha._tables.scores import scores_table
+from pdalpha._tables.split_half import split_half_table
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -285,7 +287,7 @@ class Reliability:
         request = ask.make_request(
             study, ask.INTERVAL, ci, resampling, confidence, standardized, clip
         )
-        return self._table(coefficients.alpha_table, request)
+        return self._table(coefficients.coefficient_table, request)
 
     @entry_point
     def intervals(
@@ -404,9 +406,9 @@ class Reliability:
         study, resampling = self._study, (n_resamples, random_state, progress)
         ask.require(study, "if_dropped()", "matrix")
         request = ask.make_request(study, ask.INTERVAL, ci, resampling, confidence, standardized)
-        for scale in study.scales if study.is_named else ():
-            causes.too_short(study, scale, 3, "The figures without an item", refuse=False)
-        return self._table(item_tables.if_dropped_table, request)
+        for scale in study.scales if study.is_named and request.is_alpha else ():
+            causes.too_short(study, scale, 3, "Alpha without an item", refuse=False)
+        return self._table(if_dropped_table, request)
 
     @entry_point
     def frequencies(self, max_categories: int = 20) -> pd.DataFrame:
@@ -648,9 +650,10 @@ class Reliability:
             The columns of `alpha`, with ``omega`` for ``alpha``.
         """
         study, resampling = self._study, (n_resamples, random_state, progress)
-        ask.require(study, "omega()", "matrix")
-        request = ask.make_request(study, ask.OMEGA, ci, resampling, confidence)
-        return self._table(coefficients.omega_table, request)
+        request = ask.make_request(
+            study, ask.INTERVAL, ci, resampling, confidence, coefficient="omega"
+        )
+        return self._table(coefficients.coefficient_table, request)
 
     @entry_point
     def loadings(self) -> pd.DataFrame:
@@ -708,7 +711,7 @@ class Reliability:
         ask.require(self._study, "split_half()", "matrix")
         ci = None if ci is None else choose("ci", ci, SPLIT_HALF_METHODS, ", or None")
         confidence = check_share("confidence", confidence)
-        return coefficients.split_half_table(self._study, split, ci, confidence)
+        return split_half_table(self._study, split, ci, confidence)
 
     @entry_point
     def sample_size(
@@ -807,12 +810,12 @@ class Reliability:
         request = ask.make_request(study, ask.INTERVAL, ci, resampling, confidence)
         if kind == "correlation":
             return plots.heat_map(self.correlation(), ax)
-        whole = coefficients.alpha_table(study, request)
+        whole = coefficients.coefficient_table(study, request)
         if kind == "forest":
             return plots.forest(whole, ax)
         if kind == "if_dropped":
             ask.require(study, "plot('if_dropped')", "matrix")
-            return plots.if_dropped(item_tables.if_dropped_table(study, request), whole, ax)
+            return plots.if_dropped(if_dropped_table(study, request), whole, ax)
         names = dict.fromkeys([*ask.choose_methods(None, study.kind), request.ci])
         requests = [request._replace(ci=name) for name in names if name is not None]
         return plots.intervals(coefficients.intervals_table(study, requests), ax)

@@ -72,9 +72,7 @@ def test_delta_method_standard_errors(case, function):
 @pytest.mark.parametrize("standardized", [False, True])
 def test_alpha_gradients_match_finite_differences(standardized):
     matrix = oracle.covariance(survey(whole=False))
-    found = Alpha(standardized, drop_each=True).gradient(
-        MatrixMoments(matrix[None], np.array([60]))
-    )
+    found = Alpha(standardized).without_each().gradient(MatrixMoments(matrix[None], np.array([60])))
     function = oracle.std_alpha_of if standardized else oracle.alpha_of
     for k, each in enumerate([function, *(without_item(j, function) for j in range(4))]):
         dense = found.slope[0, k] * np.outer(found.u[0, k], found.u[0, k]) + np.diag(found.b[0, k])

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from pdalpha._stats.coefficients.alpha import Alpha, step_up, subset_totals
+from pdalpha._stats.coefficients.alpha import Alpha, AlphaWithoutEach, step_up, subset_totals
 from pdalpha._stats.sums.blocks import Array
 from pdalpha._stats.sums.moments import (
     ROUNDING,
@@ -44,7 +44,10 @@ def mean_and_variance(correlation: Array, members: Array) -> tuple[Array, Array]
 
 def subset_statistics(moments: Moments, drop_each: bool) -> dict[str, Array]:
     """(g, k) statistics of the whole scale and, with `drop_each`, of it without each item."""
-    correlation, alpha = moments.correlation, Alpha(True, drop_each)
+    correlation, alpha = (
+        moments.correlation,
+        (AlphaWithoutEach if drop_each else Alpha)(standardized=True),
+    )
     members = alpha.members(moments.n_items)
     p = members.sum(axis=1)
     mean_r, var_r = mean_and_variance(correlation, members)

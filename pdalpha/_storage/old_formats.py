@@ -30,7 +30,7 @@ from pdalpha._rows.memory import MemorySource
 from pdalpha._rows.partitions import PartitionSource
 from pdalpha._rows.profile import Profile
 from pdalpha._rows.scan import Reader, Scan
-from pdalpha._stats.coefficients.alpha import Alpha
+from pdalpha._stats.coefficients.alpha import Alpha, AlphaOfTwo, AlphaWithoutEach
 from pdalpha._stats.inference.bootstrap import Quantiles, Resampling
 from pdalpha._stats.inference.intervals import Estimate
 from pdalpha._stats.inference.pivots import CUBE_ROOT, FISHER, LOG, PLAIN, FRatio, Transform, Wald
@@ -156,6 +156,12 @@ def _row_moments(old: Any) -> RowMoments | None:
     return None if old._rows is not None else with_attributes(RowMoments, _attributes(old))
 
 
+def _alpha(standardized: bool, drop_each: bool, split: int | None) -> Alpha:
+    if split is not None:
+        return AlphaOfTwo(split=split)
+    return (AlphaWithoutEach if drop_each else Alpha)(standardized)
+
+
 def _transform(forward: Any, _: Any) -> Transform:
     names = {"_minus_log": LOG, "_minus_cube_root": CUBE_ROOT, "_fisher_z": FISHER}
     return names.get(forward.__name__, PLAIN)
@@ -163,7 +169,8 @@ def _transform(forward: Any, _: Any) -> Transform:
 
 _BUILDERS: dict[str, Callable[..., Any]] = {
     **{kind.__name__: kind for kind in (Scale, GroupBy, Key, MatrixSource)},
-    **{kind.__name__: kind for kind in (Pairs, Alpha, Estimate, Wald, FRatio, Quantiles)},
+    **{kind.__name__: kind for kind in (Pairs, Estimate, Wald, FRatio, Quantiles)},
+    "Alpha": _alpha,
     "Study": _study,
     "Recipe": _recipe,
     "DataOptions": _options,

@@ -25,7 +25,7 @@ from pdalpha._rows.memory import MemorySource
 from pdalpha._rows.partitions import PartitionSource
 from pdalpha._rows.profile import Profile
 from pdalpha._rows.scan import Reader, Scan
-from pdalpha._stats.coefficients.alpha import Alpha
+from pdalpha._stats.coefficients.choices import all_coefficients
 from pdalpha._stats.inference.bootstrap import Quantiles, Resampling
 from pdalpha._stats.inference.intervals import Estimate
 from pdalpha._stats.inference.pivots import TRANSFORMS, FRatio, Transform, Wald
@@ -42,8 +42,9 @@ _TAG = "(class)"
 _BUILT: list[type] = [
     *(Study, Scale, Recipe, Reading, Remark, Table, DesignOptions, GroupBy, Design, Grouping),
     *(Key, ScaleSpec, Coding, Profile, MemorySource, MatrixSource, PartitionSource, Reader, Scan),
-    *(MatrixMoments, PublishedMoments, Pairs, Alpha, Estimate, Wald, FRatio, Quantiles),
+    *(MatrixMoments, PublishedMoments, Pairs, Estimate, Wald, FRatio, Quantiles),
     *(Answers, Request, Resampling),
+    *all_coefficients(),
 ]
 # Stored as all their attributes.
 _WHOLE: list[type] = [RowMoments]

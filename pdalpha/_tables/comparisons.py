@@ -13,22 +13,23 @@ import pandas as pd
 from pdalpha._checks import MAX_PAIRS
 from pdalpha._input.names import is_label
 from pdalpha._messages import in_scale, show, show_all, warn
-from pdalpha._stats.coefficients.alpha import Alpha
+from pdalpha._stats.coefficients.alpha import AlphaOfTwo
 from pdalpha._stats.inference.comparisons import adjust_p_values, difference, equality_test
 from pdalpha._stats.inference.intervals import Estimate, estimate
 from pdalpha._stats.inference.pivots import Wald
 from pdalpha._stats.sums.blocks import Array
 from pdalpha._study.study import Scale, Study
 from pdalpha._tables import causes
-from pdalpha._tables.coefficients import alpha_estimate, alpha_table, only
+from pdalpha._tables.coefficients import coefficient_table, estimate_of, only
+from pdalpha._tables.interval_causes import explain_interval, explain_zero_se
 from pdalpha._tables.labels import Level, labelled, level_of, table
 from pdalpha._tables.requests import Request
 
 
 def _comparable(study: Study, scale: Scale, request: Request) -> Estimate:
-    found, ok = alpha_estimate(study, scale, request)
-    causes.explain_interval(study, scale, request.ci, found, found.se, ok)
-    causes.explain_zero_se(study, scale, found.se)
+    found, ok = estimate_of(study, scale, request)
+    explain_interval(study, scale, request.ci, found, found.se, ok)
+    explain_zero_se(study, scale, found.se)
     return found
 
 
@@ -38,8 +39,8 @@ def _difference_columns(
     low, high = pivot.limits(request.confidence)
     tails = pivot.tails(0)
     return {
-        "alpha_1": first,
-        "alpha_2": second,
+        f"{request.coefficient}_1": first,
+        f"{request.coefficient}_2": second,
         "difference": first - second,
         "se": pivot.se,
         "ci_low": low,
@@ -125,7 +126,7 @@ def groups_table(
         i = np.delete(np.arange(len(groups)), position[wanted])
         j = np.full_like(i, position[wanted])
 
-    study.prefetch(partial(alpha_table, request=request))
+    study.prefetch(partial(coefficient_table, request=request))
     parts = [
         _independent(_Side(study, scale, request, i), _Side(study, scale, request, j), adjust)
         for scale in study.scales
@@ -148,8 +149,8 @@ def samples_table(
 ) -> pd.DataFrame:
     """The table of `Reliability.compare` for two samples."""
     groups, i, j = _like_groups(study, other)
-    study.prefetch(partial(alpha_table, request=request))
-    other.prefetch(partial(alpha_table, request=their_request))
+    study.prefetch(partial(coefficient_table, request=request))
+    other.prefetch(partial(coefficient_table, request=their_request))
     parts = []
     for scale, theirs in zip(study.scales, _like_scales(study, other), strict=True):
         shared = set(scale.items) & set(theirs.items)
@@ -201,7 +202,7 @@ def _like_groups(study: Study, other: Study) -> tuple[pd.Index | None, Array, Ar
 def equality_table(study: Study, request: Request) -> pd.DataFrame:
     """The table of `Reliability.test_equality`."""
     _several_groups(study, "test_equality()")
-    study.prefetch(partial(alpha_table, request=request))
+    study.prefetch(partial(coefficient_table, request=request))
     parts = []
     for scale in study.scales:
         found = _comparable(study, scale, request)
@@ -225,15 +226,15 @@ def scales_table(study: Study, request: Request, first: Hashable, second: Hashab
     one, two = study.scales[numbers[first]], study.scales[numbers[second]]
     moments = study.side_by_side([one, two], united=False)
     both = Scale((first, second), moments, one.items + two.items, [], [])
-    alphas = Alpha(split=len(one.items))
+    alphas = AlphaOfTwo(split=len(one.items))
     ok = causes.usable(study, both, alphas)
     found = estimate(alphas, moments, request.ci, request.plan)
     blank = np.full_like(found.value[:, :1], np.nan)
     pivot = Wald(blank, blank)
     if (change := found.change) is not None:
         pivot = Wald(change.value, only(ok, change.se), change.df)
-    causes.explain_interval(study, both, request.ci, found, pivot.se, ok)
+    explain_interval(study, both, request.ci, found, pivot.se, ok)
     columns = _difference_columns(found.value[:, 1:], found.value[:, :1], pivot, request)
-    causes.explain_zero_se(study, both, np.where(columns["statistic"] == 0, np.nan, pivot.se))
+    explain_zero_se(study, both, np.where(columns["statistic"] == 0, np.nan, pivot.se))
     columns |= {"ci_method": request.ci, "n": moments.n[:, None]}
     return table(study._replace(scales=[both._replace(name=None)]), [columns])

@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 
 from pdalpha._messages import Remark, pending_warnings
-from pdalpha._stats.coefficients.alpha import Alpha, value_of
+from pdalpha._stats.coefficients.alpha import Alpha
+from pdalpha._stats.coefficients.base import value_of
 from pdalpha._stats.inference.intervals import METHODS, estimate
 from pdalpha._stats.sums.blocks import Array
 from pdalpha._stats.sums.descriptives import describe
@@ -17,7 +18,8 @@ from pdalpha._stats.sums.moments import RowMoments
 from pdalpha._study.study import Study
 from pdalpha._tables.coefficients import summary_table
 from pdalpha._tables.comparisons import equality_table, groups_table, n_pairs
-from pdalpha._tables.items import if_dropped_table, item_stats_table
+from pdalpha._tables.dropped import if_dropped_table
+from pdalpha._tables.items import item_stats_table
 from pdalpha._tables.requests import COMPARISON, PAIRED, Request, Use, choose_method
 
 # Past this many pairs a report gives the test of all groups alone.
@@ -70,8 +72,13 @@ def without_rows(study: Study, request: Request) -> Study:
         assert isinstance(scale.moments, RowMoments)
         describe(scale.moments)
         value_of(Alpha(standardized=True), scale.moments)
-        for drop_each, each in (False, request), (False, compared), (True, paired):
-            estimate(Alpha(request.standardized, drop_each), scale.moments, each.ci, each.plan)
+        alpha = request.chosen
+        for coefficient, each in (
+            (alpha, request),
+            (alpha, compared),
+            (alpha.without_each(), paired),
+        ):
+            estimate(coefficient, scale.moments, each.ci, each.plan)
         scale.moments.forget_rows()
     return study._replace(source=None)
 

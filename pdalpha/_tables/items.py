@@ -9,17 +9,14 @@ import numpy as np
 import pandas as pd
 
 from pdalpha._checks import check_size
-from pdalpha._stats.coefficients.alpha import Alpha
-from pdalpha._stats.coefficients.omega import fit_of
-from pdalpha._stats.correlations import item_correlations, subset_statistics
-from pdalpha._stats.inference.intervals import estimate
+from pdalpha._stats.coefficients.omega import Omega, fit_of
+from pdalpha._stats.correlations import item_correlations
 from pdalpha._stats.sums.descriptives import describe
 from pdalpha._stats.sums.moments import RowMoments, diagonal
 from pdalpha._study.study import Study
 from pdalpha._tables import causes
-from pdalpha._tables.coefficients import interval_columns, only
+from pdalpha._tables.coefficients import only
 from pdalpha._tables.labels import Columns, table
-from pdalpha._tables.requests import Request
 
 _ITEM_STATS = [
     "item_mean",
@@ -66,62 +63,15 @@ def item_stats_table(study: Study) -> pd.DataFrame:
     return by_item(study, parts)
 
 
-def if_dropped_table(study: Study, request: Request) -> pd.DataFrame:
-    """The table of `Reliability.if_dropped`; scales of two items give NaN."""
-    parts = []
-    for scale in study.scales:
-        ok = causes.usable(study, scale)
-        alpha = Alpha(request.standardized, drop_each=True)
-        found = estimate(alpha, scale.moments, request.ci, request.plan)
-        whole, rest = found.value[:, :1], found.value[:, 1:]
-        interval = interval_columns(study, scale, request, found, ok)
-        low = high = np.full_like(rest, np.nan)
-        if found.change is not None:
-            low, high = found.change.pivot.limits(request.confidence)
-            unexplained = ok & ~np.isnan(interval["ci_low"][:, :1] + interval["ci_low"][:, 1:])
-            causes.explain_interval(
-                study,
-                scale,
-                request.ci,
-                found.change._replace(value=np.zeros_like(low)),
-                low,
-                unexplained,
-            )
-        if len(scale.items) > 2:
-            causes.explain_inverse(study, scale, ok)
-            causes.flag(
-                study,
-                scale,
-                ok & np.isnan(rest) & ~np.isnan(whole),
-                "Without one of the items the total has no variance for {}, so that row of "
-                "if_dropped is NaN. Check the keys of the other items.",
-            )
-        statistics = subset_statistics(scale.moments, drop_each=True)
-        columns = (
-            {"alpha": rest}
-            | {name: values[:, 1:] for name, values in interval.items()}
-            | {"change": rest - whole, "change_low": low, "change_high": high}
-            | {name: values[:, 1:] for name, values in statistics.items()}
-        )
-        parts.append({name: only(ok, values) for name, values in columns.items()})
-    return by_item(study, parts)
-
-
 def loadings_table(study: Study) -> pd.DataFrame:
     """The table of `Reliability.loadings`."""
-    parts: list[Columns] = []
+    parts = []
     for scale in study.scales:
-        if causes.too_short(study, scale, 3, "Omega and loadings"):
-            parts.append(dict.fromkeys(["loading", "uniqueness", "std_loading"], np.nan))
-            continue
-        ok, fit = causes.explain_factor(study, scale), fit_of(scale.moments)
-        parts.append(
-            {
-                "loading": only(ok, fit.loadings),
-                "uniqueness": only(ok, fit.uniquenesses),
-                "std_loading": only(ok, fit.std_loadings),
-            }
-        )
+        columns: list[Any] = [np.nan] * 3
+        if not causes.too_short(study, scale, Omega.least_items, "Omega"):
+            ok, fit = causes.explain_coefficient(study, scale, Omega()), fit_of(scale.moments)
+            columns = [only(ok, x) for x in (fit.loadings, fit.uniquenesses, fit.std_loadings)]
+        parts.append(dict(zip(["loading", "uniqueness", "std_loading"], columns, strict=True)))
     return by_item(study, parts)
 
 

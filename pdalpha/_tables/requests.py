@@ -7,6 +7,8 @@ from typing import Any, NamedTuple
 
 from pdalpha._checks import check_flag, check_resamples, check_share, choose, draw_seed, is_number
 from pdalpha._messages import show_all
+from pdalpha._stats.coefficients.base import Coefficient
+from pdalpha._stats.coefficients.choices import named_coefficients
 from pdalpha._stats.inference.bootstrap import Resampling
 from pdalpha._stats.inference.intervals import METHODS, Method
 from pdalpha._study.study import Study
@@ -27,10 +29,11 @@ class Use(NamedTuple):
 INTERVAL = Use(lambda method: True)
 COMPARISON = Use(lambda method: method.needs != "alpha", "has no standard error to compare with")
 PAIRED = Use(lambda method: method.general, "has no standard error for a paired difference")
-OMEGA = Use(lambda method: method.general, "is an interval for alpha alone, not for omega")
 TEST = Use(lambda method: not method.resamples, "gives no test", needs_method=True)
 EQUALITY = COMPARISON._replace(needs_method=True)
 PLANNING = Use(lambda method: method.general, "has no standard error that falls with n", True)
+# What narrows the choice further.
+_ORDINAL = Use(lambda method: method.by_effects, "does not go with ordinal=True")
 
 
 class Request(NamedTuple):
@@ -41,6 +44,16 @@ class Request(NamedTuple):
     standardized: bool
     clip: bool
     plan: Resampling
+    coefficient: str = "alpha"
+    ordinal: bool = False
+
+    @property
+    def chosen(self) -> Coefficient:
+        return named_coefficients()[self.coefficient, self.ordinal](self.standardized)
+
+    @property
+    def is_alpha(self) -> bool:
+        return self.coefficient == "alpha" and not self.ordinal
 
 
 def available(method: Method, kind: str) -> bool:
@@ -59,23 +72,27 @@ def method_name(ci: Any) -> str | None:
     return None if ci is None else choose("ci", ci, _NAMES, ", or None")
 
 
-def choose_method(ci: Any, kind: str, use: Use = INTERVAL) -> str | None:
-    """The method to use for this input and question."""
+def choose_method(ci: Any, kind: str, *uses: Use) -> str | None:
+    """The method to use for this kind of input, which must suit all the `uses`."""
+
+    def suits(name: str) -> bool:
+        method = METHODS[name]
+        return available(method, kind) and all(use.accepts(method) for use in uses)
+
     name = method_name(ci)
     if name == "auto":
-        return next(each for each in _AUTO[kind] if use.accepts(METHODS[each]))
+        return next(filter(suits, _AUTO[kind]))
     if name is None:
-        if not use.needs_method:
+        if not any(use.needs_method for use in uses):
             return None
         fault = "gives the estimate alone"
-    elif not use.accepts(METHODS[name]):
-        fault = use.reason
-    elif not available(METHODS[name], kind):
-        fault = f"needs {_INPUT[METHODS[name].needs]}, but this is {_INPUT[kind]}"
-    else:
+    elif suits(name):
         return name
-    able = [n for n, method in METHODS.items() if use.accepts(method) and available(method, kind)]
-    raise ValueError(f"ci={name!r} {fault}. Choose from {show_all(['auto', *able], 20)}.")
+    else:
+        lack = f"needs {_INPUT[METHODS[name].needs]}, but this is {_INPUT[kind]}"
+        fault = next((use.reason for use in uses if not use.accepts(METHODS[name])), lack)
+    able = show_all(["auto", *filter(suits, METHODS)], 20)
+    raise ValueError(f"ci={name!r} {fault}. Choose from {able}.")
 
 
 def choose_methods(methods: Any, kind: str) -> list[str]:
@@ -95,27 +112,65 @@ def choose_methods(methods: Any, kind: str) -> list[str]:
 
 def for_input(request: Request, ci: Any, other: Study) -> Request:
     """A comparison's request for its second sample, where ``"auto"`` may choose differently."""
-    return request._replace(ci=choose_method(ci, other.kind, COMPARISON))
+    return request._replace(
+        ci=choose_method(
+            ci, other.kind, COMPARISON, *_limits(other, request.coefficient, request.ordinal)
+        )
+    )
 
 
 def make_request(
     study: Study,
     use: Use,
     ci: Any,
-    resampling: tuple[Any, Any, Any],
+    resampling: tuple[Any, Any, Any] = (2, None, False),
     confidence: Any = 0.95,
     standardized: Any = False,
     clip: Any = False,
+    coefficient: Any = "alpha",
+    ordinal: Any = False,
 ) -> Request:
     """Check the options; `resampling` holds n_resamples, random_state and progress."""
-    name = choose_method(ci, study.kind, use)
+    standardized, ordinal = check_flag("standardized", standardized), check_flag("ordinal", ordinal)
+    names = [name for name, is_ordinal in named_coefficients() if is_ordinal == ordinal]
+    coefficient = choose("coefficient", coefficient, names)
+    if ordinal and standardized:
+        raise ValueError("ordinal=True cannot go with standardized=True. Choose one of them.")
+    name = choose_method(ci, study.kind, use, *_limits(study, coefficient, ordinal))
     return Request(
         name,
         check_share("confidence", confidence),
-        check_flag("standardized", standardized),
+        standardized,
         check_flag("clip", clip),
         make_plan(*resampling, draws=name is not None and METHODS[name].resamples),
+        coefficient,
+        ordinal,
     )
+
+
+def _limits(study: Study, coefficient: str = "alpha", ordinal: bool = False) -> list[Use]:
+    """What the coefficient asks of a method. One that the input cannot give is refused."""
+    limits = []
+    if ordinal:
+        require_ordinal(study)
+        limits.append(_ORDINAL)
+    if coefficient != "alpha":
+        require(study, f"{coefficient}()", "matrix")
+        reason = f"is an interval for alpha alone, not for {coefficient}"
+        limits.append(Use(lambda method: method.general, reason))
+    return limits
+
+
+def require_ordinal(study: Study) -> None:
+    """Refuse ``ordinal=True`` unless there are rows whose answers are all real."""
+    require(study, "ordinal=True", "rows")
+    assert study.recipe is not None
+    for key in study.recipe.keys:
+        if key.fill is not None and (key.profile.answered < key.profile.n_rows).any():
+            raise ValueError(
+                f"ordinal=True counts answers, so it cannot use those that missing="
+                f"{study.recipe.missing!r} makes up. Use missing='pairwise'."
+            )
 
 
 def make_plan(n_resamples: Any, random_state: Any, progress: Any, draws: bool = True) -> Resampling:

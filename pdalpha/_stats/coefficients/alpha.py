@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple, Protocol
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from pdalpha._stats.coefficients.gradients import Gradient, SumGradient
+from pdalpha._stats.coefficients.base import Coefficient, without_each_item
+from pdalpha._stats.coefficients.gradients import SumGradient
 from pdalpha._stats.sums.blocks import Array
 from pdalpha._stats.sums.moments import (
     MIN_ROWS,
@@ -18,51 +20,29 @@ from pdalpha._stats.sums.moments import (
 )
 
 
-class Coefficient(Protocol):
-    """k functions of a covariance matrix. Those after the first are also compared with it."""
+@dataclass(frozen=True)
+class Alpha(Coefficient):
+    """Cronbach's alpha, p / (p - 1) (1 - trace(S) / sum(S)); if standardized, of R in place of S.
 
-    @property
-    def needs_matrix(self) -> bool:
-        """False if complete rows give the value without a covariance matrix."""
-
-    def n_items(self, moments: Moments) -> Array:
-        """How many items each function uses; it broadcasts to (g, k)."""
-
-    def value(self, moments: Moments) -> Array:
-        """(g, k) estimates."""
-
-    def gradient(self, moments: Moments) -> Gradient: ...
-
-    def __hash__(self) -> int: ...
-
-
-class Alpha(NamedTuple):
-    """Cronbach's alpha of a scale, or of several subsets of its items.
-
-    With `drop_each`, the whole scale and then the scale without each item. With `split`, the
-    items from that position on and then those before it.
+    Its subclasses give alpha for several subsets of the items, which they list in `members`.
     """
 
-    standardized: bool = False
-    drop_each: bool = False
-    split: int | None = None
+    name = "alpha"
 
     @property
     def needs_matrix(self) -> bool:
-        return self.standardized or self.drop_each or self.split is not None
+        return self.standardized or type(self) is not Alpha
 
     def members(self, n_items: int) -> Array:
         """(k, p) 1 where an item is in a subset."""
-        if self.split is not None:
-            before = np.arange(n_items) < self.split
-            return np.array([~before, before], dtype=np.float64)
-        return 1 - np.eye(n_items + 1, n_items, k=-1) if self.drop_each else np.ones((1, n_items))
+        return np.ones((1, n_items))
+
+    def without_each(self) -> Coefficient:
+        return AlphaWithoutEach(self.standardized)
 
     def n_items(self, moments: Moments) -> Array:
         if isinstance(moments, PublishedMoments):
             return moments.n_items[:, None]
-        if not self.drop_each and self.split is None:
-            return np.array([moments.n_items])
         return self.members(moments.n_items).sum(axis=1)
 
     def value(self, moments: Moments) -> Array:
@@ -72,11 +52,9 @@ class Alpha(NamedTuple):
             items, total = self._sums(moments.correlation)
         else:
             items, total = self._raw_sums(moments)
-        p = self.n_items(moments)
-        alpha = p / (p - 1) * (1 - items / total)
-        alpha[np.abs(alpha - 1) < 1e-13] = 1
-        defined = (total > ROUNDING * items) & (p > 1) & ~(moments.n[:, None] < MIN_ROWS)
-        return np.where(defined, alpha, np.nan)
+        return np.where(
+            moments.n[:, None] < MIN_ROWS, np.nan, alpha_from(items, total, self.n_items(moments))
+        )
 
     def gradient(self, moments: Moments) -> SumGradient:
         members = self.members(moments.n_items)
@@ -93,10 +71,10 @@ class Alpha(NamedTuple):
             u = members[None].repeat(len(total), axis=0)
             slope = p / (p - 1) * items / total**2
             b = -(slope * total / items)[:, :, None] * members
-        return SumGradient(slope, u, b, total, self.drop_each)
+        return SumGradient(slope, u, b, total, isinstance(self, AlphaWithoutEach))
 
     def _raw_sums(self, moments: Moments) -> tuple[Array, Array]:
-        if self.drop_each or self.split is not None:
+        if self.needs_matrix:
             return self._sums(moments.covariance)
         items, total = moments.variance_sums
         return items[:, None], total[:, None]
@@ -106,6 +84,32 @@ class Alpha(NamedTuple):
         return np.nan_to_num(diagonal(matrix)) @ members.T, subset_totals(matrix, members)
 
 
+@dataclass(frozen=True)
+class AlphaWithoutEach(Alpha):
+    """Alpha of the whole scale, and then of the scale without each item."""
+
+    def members(self, n_items: int) -> Array:
+        return without_each_item(n_items)
+
+
+@dataclass(frozen=True, kw_only=True)
+class AlphaOfTwo(Alpha):
+    """Alpha of two scales side by side: of the items from `split` on, then of those before it."""
+
+    split: int
+
+    def members(self, n_items: int) -> Array:
+        before = np.arange(n_items) < self.split
+        return np.array([~before, before], dtype=np.float64)
+
+
+def alpha_from(items: Array, total: Array, p: Array) -> Array:
+    """Alpha from the sum of the variances of p items, and the variance of their total."""
+    alpha = p / (p - 1) * (1 - items / total)
+    alpha[np.abs(alpha - 1) < 1e-13] = 1
+    return np.where((total > ROUNDING * items) & (p > 1), alpha, np.nan)
+
+
 def subset_totals(matrix: Array, members: Array) -> Array:
     """(g, k) sums over each subset's rows and columns; a NaN outside a subset does no harm."""
     undefined = np.isnan(matrix)
@@ -113,11 +117,6 @@ def subset_totals(matrix: Array, members: Array) -> Array:
         return ((members @ matrix) * members).sum(axis=2)
     totals = subset_totals(np.where(undefined, 0, matrix), members)
     return np.where(subset_totals(undefined.astype(np.float64), members) > 0, np.nan, totals)
-
-
-def value_of(coefficient: Coefficient, moments: Moments) -> Array:
-    """(g, k) the coefficient's value, computed once."""
-    return moments.remember(coefficient, lambda: coefficient.value(moments))
 
 
 def step_up(reliability: Array, factor: Array | float) -> Array:

@@ -13,7 +13,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from pdalpha._stats.sums.blocks import Array, Block
-from pdalpha._stats.sums.moments import RowMoments
+from pdalpha._stats.sums.moments import RowMoments, diagonal, outer, to_correlation
 from pdalpha._stats.sums.products import row_products, side_by_side
 
 
@@ -91,19 +91,34 @@ class SumGradient(NamedTuple):
 
 
 class DenseGradient(NamedTuple):
-    """(g, k, p, p) gradients of any form."""
+    """(g, k, p, p) gradients of any form, and (g, p) the items' weights in the total, if not 1."""
 
     matrices: Array
+    total_weights: Array | None = None
 
     def normal_variances(self, covariance: Array) -> Array:
         gs = with_changes(self.matrices) @ covariance[:, None]
         return np.einsum("gijk,gikj->gi", gs, gs)
 
     def row_effects(self, moments: RowMoments, deleting: bool) -> RowEffects:
-        products, total = row_products(moments, deleting), moments.variance_sums[1][:, None]
+        products = row_products(moments, deleting)
         on_values = side_by_side([products.along(each) for each in self.matrices.swapaxes(0, 1)])
-        on_total = products.on_sums(np.ones_like(self.matrices[:, :1, 0]), total, False)
+        u = (
+            np.ones_like(self.matrices[:, 0, 0])
+            if self.total_weights is None
+            else self.total_weights
+        )
+        total = (outer(u, u) * moments.covariance).sum(axis=(1, 2))[:, None]
+        on_total = products.on_sums(u[:, None], total, False)
         return lambda block: Effects(on_values(block), on_total(block) / total[block.groups, None])
+
+
+def through_correlations(by_correlation: Array, covariance: Array) -> DenseGradient:
+    """The gradient in S of a function of R, from its (g, p, p) gradient in R."""
+    per_sd, identity = 1 / np.sqrt(diagonal(covariance)), np.eye(covariance.shape[-1])
+    by_variances = (by_correlation * to_correlation(covariance)).sum(axis=2)
+    matrix = (by_correlation - by_variances[:, None] * identity) * outer(per_sd, per_sd)
+    return DenseGradient(matrix[:, None], per_sd)
 
 
 def with_changes(values: Array) -> Array:

@@ -7,19 +7,27 @@ sqrt(psi (theta - 1)) e, which leaves a search over log psi alone.
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from pdalpha._stats.coefficients.gradients import DenseGradient
+from pdalpha._stats.coefficients.base import Coefficient, Fault
+from pdalpha._stats.coefficients.gradients import DenseGradient, through_correlations
 from pdalpha._stats.correlations import invert
+from pdalpha._stats.newton import minimise, solve
 from pdalpha._stats.sums.blocks import Array
 from pdalpha._stats.sums.moments import MIN_ROWS, Moments, diagonal, outer, to_correlation
 
 # The least uniqueness, as a share of the item's variance. A fit that ends there is a Heywood case.
 _FLOOR = np.log(1e-4)
-_MAX_STEPS = 100
-_TOLERANCE = 1e-9
+
+SINGULAR = (
+    "The correlation matrix is singular or indefinite for {}, as with a copied item, more "
+    "items than rows, or many gaps. What needs its inverse (lambda6, r_cor, omega, loadings) "
+    "is NaN; alpha stands. Drop the copy, or try missing='listwise'."
+)
 
 
 class _Point:
@@ -34,8 +42,6 @@ class _Point:
         self.loadings = root * self.e * np.sqrt(np.maximum(self.theta - 1, 0))
         self.misfit = (log_psi + 1 / self.psi).sum(axis=1) + (np.log(self.theta) - self.theta)[:, 0]
         self.slope = 1 - 1 / self.psi + (self.theta - 1) * self.e**2
-        self.floored = (log_psi <= _FLOOR) & (self.slope > 0)
-        self.slope[self.floored] = 0
 
     def resolvent(self) -> Array:
         """P such that a change dM turns the leading eigenvector by P dM e."""
@@ -43,16 +49,11 @@ class _Point:
         gaps = np.maximum(self.theta - self.values[:, :-1], 1e-12)
         return others / gaps[:, None] @ others.swapaxes(1, 2)
 
-    def solve(self, vector: Array) -> Array:
-        """The inverse Hessian times a vector, with every curvature taken as positive."""
+    def hessian(self) -> Array:
         identity, ee = np.eye(self.e.shape[1]), outer(self.e, self.e)
         theta = self.theta[:, :, None]
         turning = (theta - 1) * ee * (2 * theta * self.resolvent() - identity + ee)
-        hessian = identity / self.psi[:, None] - theta * ee**2 - turning
-        free = ~self.floored
-        curvature, axes = np.linalg.eigh(np.where(outer(free, free), hessian, identity))
-        along = (vector * free)[:, None] @ axes / np.maximum(np.abs(curvature), 1e-9)[:, None]
-        return (along @ axes.swapaxes(1, 2))[:, 0] * free
+        return identity / self.psi[:, None] - theta * ee**2 - turning
 
     def pull_back(self, by_theta: Array, by_e: Array) -> Array:
         """The gradient in M of a function with these derivatives in theta and e."""
@@ -85,22 +86,12 @@ def fit_of(moments: Moments) -> FactorFit:
 
 def _fit(moments: Moments) -> FactorFit:
     correlation = to_correlation(moments.covariance)
-    g, p, _ = correlation.shape
-    start = (1 - 0.5 / p) / diagonal(invert(correlation))
+    start = (1 - 0.5 / moments.n_items) / diagonal(invert(correlation))
     singular = np.isnan(start[:, 0]) | (moments.n < MIN_ROWS)
-    log_psi = np.maximum(np.log(start), _FLOOR)
-    loadings, heywood = np.full((g, p), np.nan), np.zeros((g, p), dtype=bool)
-
-    active = np.flatnonzero(~singular)
-    for _ in range(_MAX_STEPS):
-        if not active.size:
-            break
-        point = _Point(correlation[active], log_psi[active])
-        done = np.abs(point.slope).max(axis=1) < _TOLERANCE
-        loadings[active[done]], heywood[active[done]] = point.loadings[done], point.floored[done]
-        step = -point.solve(point.slope)[~done]
-        active = active[~done]
-        log_psi[active] = _descend(correlation[active], log_psi[active], step, point.misfit[~done])
+    start[singular] = np.nan
+    log_psi, heywood = minimise(_Point, correlation, np.log(start), _FLOOR, 0)
+    fitted, loadings = ~np.isnan(log_psi[:, 0]), np.full_like(log_psi, np.nan)
+    loadings[fitted] = _Point(correlation[fitted], log_psi[fitted]).loadings
 
     loadings *= np.where(loadings.sum(axis=1, keepdims=True) < 0, -1, 1)
     loadings[(np.abs(loadings) > 1e-5).sum(axis=1) < 3] = np.nan  # too few to fix the factor
@@ -108,39 +99,38 @@ def _fit(moments: Moments) -> FactorFit:
     return FactorFit(log_psi, loadings, np.sqrt(diagonal(moments.covariance)), singular, heywood)
 
 
-def _descend(correlation: Array, log_psi: Array, step: Array, misfit: Array) -> Array:
-    """Take each Newton step, halved until the fit is no worse."""
-    step = step / np.maximum(np.abs(step).max(axis=1, keepdims=True), 1)
-    moved, trying = log_psi.copy(), np.arange(len(step))
-    for halvings in range(20):
-        if not trying.size:
-            break
-        trial = np.clip(log_psi[trying] + step[trying] / 2**halvings, _FLOOR, 0)
-        better = _Point(correlation[trying], trial).misfit <= misfit[trying] + 1e-10
-        moved[trying[better]] = trial[better]
-        trying = trying[~better]
-    return moved
-
-
-class Omega(NamedTuple):
+@dataclass(frozen=True)
+class Omega(Coefficient):
     """McDonald's omega, (sum of loadings)² / ((sum of loadings)² + sum of uniquenesses)."""
 
-    name: str = "omega"
+    name = "omega"
+    least_items = 3
 
-    @property
-    def needs_matrix(self) -> bool:
-        return True
+    def _fit(self, moments: Moments) -> FactorFit:
+        fit = fit_of(moments)
+        return fit._replace(sd=np.ones_like(fit.sd)) if self.standardized else fit
 
-    def n_items(self, moments: Moments) -> Array:
-        return np.array([moments.n_items])
+    def faults(self, moments: Moments) -> Iterator[Fault]:
+        fit = fit_of(moments)
+        yield Fault(fit.singular, SINGULAR)
+        yield Fault(
+            ~fit.singular & np.isnan(fit.log_psi[:, 0]),
+            "The one-factor fit failed for {}, so omega and the loadings are NaN: the items share "
+            "no clear common factor. Use alpha().",
+        )
+        yield Fault(
+            fit.heywood,
+            "The one-factor fit puts a uniqueness at zero (a Heywood case) for {}. Omega and its "
+            "interval are doubtful there: add rows or items, or use alpha().",
+        )
 
     def value(self, moments: Moments) -> Array:
-        common, unique = _parts(fit_of(moments))
+        common, unique = _parts(self._fit(moments))
         return common / (common + unique)
 
     def gradient(self, moments: Moments) -> DenseGradient:
         """By implicit differentiation of the fit, which holds whether or not one factor is true."""
-        fit = fit_of(moments)
+        fit = self._fit(moments)
         fitted = ~np.isnan(fit.log_psi[:, 0])
         point = _Point(to_correlation(moments.covariance)[fitted], fit.log_psi[fitted])
         common, unique = (part[fitted] for part in _parts(fit))
@@ -155,12 +145,14 @@ class Omega(NamedTuple):
             + by_unique * w**2
             - (by_m * point.matrix).sum(axis=2)
         )
-        z = point.solve(by_log_psi)
+        z = solve(point.hessian(), fit.heywood[fitted], by_log_psi)
         by_m -= point.pull_back((z * point.e**2).sum(axis=1)[:, None], 2 * excess * z * point.e)
         by_m += z[:, None] * np.eye(moments.n_items)
 
         matrix = np.full_like(moments.covariance, np.nan)
         matrix[fitted] = by_m / outer(w, w)
+        if self.standardized:
+            return through_correlations(matrix, moments.covariance)
         return DenseGradient(matrix[:, None])
 
 

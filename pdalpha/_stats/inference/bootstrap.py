@@ -10,7 +10,7 @@ import numpy as np
 
 from pdalpha._checks import check_size
 from pdalpha._messages import import_extra
-from pdalpha._stats.coefficients.alpha import Coefficient, value_of
+from pdalpha._stats.coefficients.base import Coefficient, value_of
 from pdalpha._stats.inference.pivots import critical_value, special
 from pdalpha._stats.sums.blocks import Array, Block, Centre, Rows, Sums
 from pdalpha._stats.sums.moments import RowMoments

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pdalpha._stats.coefficients.alpha import Coefficient, value_of
+from pdalpha._stats.coefficients.base import Coefficient, value_of
 from pdalpha._stats.coefficients.gradients import with_changes
 from pdalpha._stats.sums.blocks import Array, Block, Sums
 from pdalpha._stats.sums.moments import RowMoments

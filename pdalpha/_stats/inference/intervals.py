@@ -7,7 +7,8 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from pdalpha._stats.coefficients.alpha import Coefficient, parallel_q, value_of
+from pdalpha._stats.coefficients.alpha import parallel_q
+from pdalpha._stats.coefficients.base import Coefficient, value_of
 from pdalpha._stats.coefficients.gradients import with_changes
 from pdalpha._stats.correlations import mean_and_variance
 from pdalpha._stats.inference.bootstrap import (
@@ -170,6 +171,7 @@ class Method(NamedTuple):
         (value, coefficient, moments, resampling) that returns an `Estimate`.
     fails : when it has no interval although the estimate stands, and the way round.
     general : whether it works for any coefficient, and for a paired difference.
+    by_effects : whether it rests on the rows' effects alone, and so can allow for clusters.
     published : whether it also works from a published alpha.
     listed : whether `intervals` shows it by default.
     """
@@ -178,6 +180,7 @@ class Method(NamedTuple):
     needs: Literal["alpha", "matrix", "rows"]
     fails: str = "a few rows hold nearly all the weight. Trim the weights, or use ci='jackknife'"
     general: bool = False
+    by_effects: bool = False
     published: bool = False
     listed: bool = True
     resamples: bool = False
@@ -189,8 +192,16 @@ _ONE_ROW = (
 )
 
 METHODS = {
-    "jackknife": Method(_jackknife, "rows", f"{_ONE_ROW}. Add rows, or use ci='adf'", general=True),
-    "adf": Method(_adf, "rows", "the coefficient has no gradient there. Add rows", general=True),
+    "jackknife": Method(
+        _jackknife, "rows", f"{_ONE_ROW}. Add rows, or use ci='adf'", general=True, by_effects=True
+    ),
+    "adf": Method(
+        _adf,
+        "rows",
+        "the coefficient has no gradient there. Add rows",
+        general=True,
+        by_effects=True,
+    ),
     "normal": Method(
         _normal,
         "matrix",
@@ -235,12 +246,12 @@ def estimate(
 ) -> Estimate:
     """The coefficient with the interval method of this name, computed once.
 
-    A value above 1, which only an indefinite matrix gives, stands without an interval.
+    A reliability above 1, which only an indefinite matrix gives, stands without an interval.
     """
 
     def compute() -> Estimate:
         value = value_of(coefficient, moments)
-        proper = np.where(value > 1, np.nan, value)
+        proper = np.where(value > 1, np.nan, value) if coefficient.is_reliability else value
         if name is not None and METHODS[name].needs != "alpha":
             found = METHODS[name].function(proper, coefficient, moments, plan)
             return Estimate(value, *found[1:])

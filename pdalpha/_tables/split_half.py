@@ -1,0 +1,74 @@
+"""The reliability of a scale from two halves of it."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pdalpha._checks import choose
+from pdalpha._messages import in_scale, show_all
+from pdalpha._stats.coefficients.alpha import step_up
+from pdalpha._stats.correlations import half_correlation
+from pdalpha._stats.inference.split_half import SPLIT_HALF_METHODS
+from pdalpha._stats.sums.blocks import Array
+from pdalpha._study.study import Study
+from pdalpha._tables import causes
+from pdalpha._tables.coefficients import only
+from pdalpha._tables.labels import table
+
+
+def split_half_table(study: Study, split: Any, ci: str | None, confidence: float) -> pd.DataFrame:
+    """The table of `Reliability.split_half`."""
+    parts = []
+    for scale, in_first in zip(study.scales, _halves(study, split), strict=True):
+        ok, moments = causes.usable(study, scale), scale.moments
+        r = only(ok, half_correlation(moments.covariance, in_first))
+        proper = np.where((r > -1) & (r <= 1), r, np.nan)
+        low = high = np.full_like(r, np.nan)
+        if ci is not None:
+            low, high = SPLIT_HALF_METHODS[ci](proper, moments.effective_n[:, None], confidence)
+        has_n = ci is not None and ~np.isnan(moments.n[:, None])
+        causes.flag(
+            study,
+            scale,
+            ok & (np.isnan(proper) | (np.isnan(low) & has_n)),
+            "The split-half reliability or its interval is NaN for {}: it needs more than 3 rows, "
+            "and two halves that vary and correlate within (-1, 1]. Try another split.",
+        )
+        parts.append(
+            {
+                "r": r,
+                "reliability": step_up(proper, 2),
+                "ci_low": low,
+                "ci_high": high,
+                "confidence": confidence,
+                "ci_method": ci,
+                "n": moments.n[:, None],
+            }
+        )
+    return table(study, parts)
+
+
+def _halves(study: Study, split: Any) -> list[Array]:
+    """For each scale, (p,) whether an item is in the first half."""
+    sizes = [len(scale.items) for scale in study.scales]
+    if not pd.api.types.is_list_like(split):
+        rule = choose("split", split, ("odd-even", "first-second"), ", or list one half's items")
+        return [
+            np.arange(p) % 2 == 0 if rule == "odd-even" else np.arange(p) < p / 2 for p in sizes
+        ]
+
+    known = {item for scale in study.scales for item in (*scale.items, *scale.constant_items)}
+    half = [i[1:] if isinstance(i, str) and i not in known and i[:1] == "-" else i for i in split]
+    if unknown := [item for item in half if item not in known]:
+        raise KeyError(f"split names {show_all(unknown)}, which is in no scale. Use their items.")
+    halves = [np.array([item in half for item in scale.items]) for scale in study.scales]
+    for scale, in_first in zip(study.scales, halves, strict=True):
+        if in_first.all() or not in_first.any():
+            raise ValueError(
+                f"split leaves one half empty{in_scale(scale.name)}. "
+                f"List some of its items, but not all: {show_all(scale.items)}."
+            )
+    return halves
