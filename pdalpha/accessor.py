@@ -242,6 +242,7 @@ class _ReliabilityAccessor:
         *,
         other: Any = None,
         reference: Any = None,
+        within: Any = None,
         ci: str | None = "auto",
         confidence: float = 0.95,
         standardized: bool = False,
@@ -251,7 +252,7 @@ class _ReliabilityAccessor:
         progress: bool = False,
         **options: Unpack[DataOptions],
     ) -> pd.DataFrame:
-        """The difference in alpha between independent groups or samples.
+        """The difference in reliability between groups, or between independent samples.
 
         See `Reliability.compare`, and `Reliability` for `items` and the data options.
         """
@@ -282,6 +283,7 @@ class _ReliabilityAccessor:
         self,
         items: Items = None,
         *,
+        within: Any = None,
         ci: str = "auto",
         standardized: bool = False,
         n_resamples: int = 2000,
@@ -289,7 +291,7 @@ class _ReliabilityAccessor:
         progress: bool = False,
         **options: Unpack[DataOptions],
     ) -> pd.DataFrame:
-        """Test whether all groups have one alpha, by Welch's one-way test.
+        """Test whether all groups have one reliability.
 
         See `Reliability.test_equality`, and `Reliability` for `items` and the data options.
         """

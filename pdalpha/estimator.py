@@ -13,8 +13,8 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 from pdalpha._checks import choose
 from pdalpha._composites import find_steps
 from pdalpha._input.frames import Table, as_series, in_memory
-from pdalpha._input.options import DEFAULTS, EstimatorOptions, Items, takes_options
-from pdalpha._input.rowwise import by_position
+from pdalpha._input.options import DEFAULTS, ROW_WISE, EstimatorOptions, Items, takes_options
+from pdalpha._input.rowwise import by_position, is_name
 from pdalpha._messages import entry_point, quietly
 from pdalpha._screening.shapes import explaining_misread_files
 from pdalpha._storage.state import pack, unpack
@@ -47,6 +47,8 @@ class AlphaEstimator(TransformerMixin, BaseEstimator):
     ----------
     items, by, reverse, missing, constant, bounds, labels, na_values
         As in `Reliability`.
+    cluster, strata : column, optional
+        As in `Reliability`, but by name alone. Nothing is kept for each cluster.
     ci, confidence, standardized, n_resamples, random_state
         As in `Reliability.alpha`.
     output : {"passthrough", "mean", "sum"}, default "passthrough"
@@ -135,6 +137,12 @@ class AlphaEstimator(TransformerMixin, BaseEstimator):
         """
         data = _check_shape(in_memory(X))
         options = {name: getattr(self, name) for name in _OPTIONS}
+        for name in ROW_WISE:
+            if options.get(name) is not None and not is_name(options[name]):
+                raise TypeError(
+                    f"For AlphaEstimator, {name}= takes a column's name, so that it follows the "
+                    "rows through splits. Add the values to X as a column, and name that."
+                )
         if subgroups is not None:
             options["by"] = _keys_from(subgroups, options["by"], len(data.index))
         options["weights"] = by_position(sample_weight)
@@ -236,7 +244,12 @@ class AlphaEstimator(TransformerMixin, BaseEstimator):
         return self._reliability.item_stats()
 
     def compare(
-        self, other: Any = None, *, reference: Any = None, adjust: str | None = "holm"
+        self,
+        other: Any = None,
+        *,
+        reference: Any = None,
+        within: Any = None,
+        adjust: str | None = "holm",
     ) -> pd.DataFrame:
         """Compare the fitted groups with each other, or the fitted rows with another sample.
 
@@ -244,7 +257,7 @@ class AlphaEstimator(TransformerMixin, BaseEstimator):
         ----------
         other : DataFrame, array_like, Reliability or fitted AlphaEstimator, optional
             A second, independent sample. An estimator must have the same `ci` and `standardized`.
-        reference, adjust
+        reference, within, adjust
             As in `Reliability.compare`.
 
         Returns
@@ -255,7 +268,9 @@ class AlphaEstimator(TransformerMixin, BaseEstimator):
         if isinstance(other, AlphaEstimator):
             check_is_fitted(other)
             other = other._reliability
-        return self._reliability.compare(other, reference=reference, adjust=adjust, **options)
+        return self._reliability.compare(
+            other, reference=reference, within=within, adjust=adjust, **options
+        )
 
     def report(self) -> Report:
         """The report of `Reliability.report` for the fitted rows.

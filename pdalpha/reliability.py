@@ -38,6 +38,7 @@ from pdalpha._tables import causes, coefficients, comparisons
 from pdalpha._tables import items as item_tables
 from pdalpha._tables import requests as ask
 from pdalpha._tables.dropped import if_dropped_table
+from pdalpha._tables.equality import equality_table
 from pdalpha._tables.findings import gather
 from pdalpha._tables.frequencies import frequencies_table
 from pdalpha._tables.scores import scores_table
@@ -74,7 +75,7 @@ class Reliability:
         A row for each person and a column for each item. A Dask frame stays lazy.
     items : list or dict, optional
         The columns of one scale, or a mapping of scale name to columns. ``"-A1"`` reverses
-        ``A1``. By default, every column that is not in `by` or `weights`.
+        ``A1``. By default, every column that no other option names.
     by : optional
         What `DataFrame.groupby` takes. Rows with a missing key are left out.
     reverse : column, list of columns or "auto", optional
@@ -86,6 +87,11 @@ class Reliability:
         What to do with items that have no variance.
     weights : column or array_like, optional
         Sampling weights. Their scale changes nothing, and 0 removes a row.
+    cluster : column or array_like, optional
+        Rows that share a value are not independent: the pupils of a class, or one person in
+        several waves. Every interval and test then allows for that.
+    strata : column or array_like, optional
+        The strata in which clusters, or rows, were drawn. Cluster labels are read within them.
     bounds : (float, float) or dict, optional
         The lowest and highest possible answer, or a mapping of scale or item name to such a pair.
         By default, the scale's observed extremes.
@@ -317,7 +323,7 @@ class Reliability:
             The columns of `alpha`, with ``ci_method`` as the last index level.
         """
         study = self._study
-        names = ask.choose_methods(methods, study.kind)
+        names = ask.choose_methods(methods, study.kind, study.sampling is not None)
         draws = any(METHODS[name].resamples for name in names)
         resampling = ask.make_plan(n_resamples, random_state, progress, draws)
         requests = [
@@ -514,6 +520,7 @@ class Reliability:
         other: Any = None,
         *,
         reference: Any = None,
+        within: Any = None,
         ci: str | None = "auto",
         confidence: float = 0.95,
         standardized: bool = False,
@@ -522,10 +529,11 @@ class Reliability:
         random_state: Any = None,
         progress: bool = False,
     ) -> pd.DataFrame:
-        """The difference in alpha between independent groups or samples.
+        """The difference in reliability between groups, or between independent samples.
 
         The interval is ``difference ± critical value * sqrt(se_1² + se_2²)`` (Duhachek and
         Iacobucci, 2004, equation 4), with Welch's t for the jackknife and z otherwise.
+        Groups that share clusters, such as the same people in two waves, get a paired interval.
 
         Parameters
         ----------
@@ -534,6 +542,9 @@ class Reliability:
             are grouped, like groups are compared. By default, all pairs of this one's groups.
         reference : optional
             Compare each other group with this group alone.
+        within : key or list of keys, optional
+            Compare only groups that agree on these keys of `by`. They then lead the index, and
+            `reference` goes by the other keys.
         adjust : {"holm", "bonferroni", "fdr_bh", None}, default "holm"
             How ``p_adjusted`` allows for the other comparisons of the same scale.
         ci, confidence, standardized, n_resamples, random_state, progress
@@ -554,9 +565,10 @@ class Reliability:
         request = ask.make_request(study, ask.COMPARISON, ci, resampling, confidence, standardized)
         adjust = None if adjust is None else choose("adjust", adjust, ADJUSTMENTS, ", or None")
         if other is None:
-            return comparisons.groups_table(study, request, reference, adjust)
-        if reference is not None:
-            raise ValueError("Pass other= to compare samples or reference= for groups, not both.")
+            return comparisons.groups_table(study, request, reference, adjust, within)
+        if reference is not None or within is not None:
+            option = "within" if reference is None else "reference"
+            raise ValueError(f"Pass other= to compare samples or {option}= for groups, not both.")
         if isinstance(other, Reliability):
             second = other._study
         elif study.recipe is not None:
@@ -602,16 +614,21 @@ class Reliability:
     def test_equality(
         self,
         *,
+        within: Any = None,
         ci: str = "auto",
         standardized: bool = False,
         n_resamples: int = 2000,
         random_state: Any = None,
         progress: bool = False,
     ) -> pd.DataFrame:
-        """Test whether all groups have one alpha, by Welch's one-way test.
+        """Test whether all groups have one reliability.
+
+        It is Welch's one-way test or, for groups that share clusters, a Wald test.
 
         Parameters
         ----------
+        within : key or list of keys, optional
+            Test each set of groups that agree on these keys of `by`. They then lead the index.
         ci, standardized, n_resamples, random_state, progress
             As in `alpha`; the method must have a standard error.
 
@@ -623,7 +640,7 @@ class Reliability:
         """
         study, resampling = self._study, (n_resamples, random_state, progress)
         request = ask.make_request(study, ask.EQUALITY, ci, resampling, standardized=standardized)
-        return comparisons.equality_table(study, request)
+        return equality_table(study, request, within)
 
     @entry_point
     def omega(
@@ -684,6 +701,7 @@ class Reliability:
             By ``resample``: ``alpha std_alpha``.
         """
         ask.require(self._study, "bootstrap()", "rows")
+        ask.require_independent(self._study, "bootstrap()", "Use alpha() for an interval.")
         plan = ask.make_plan(n_resamples, random_state, progress)
         return self._table(coefficients.bootstrap_table, plan)
 
@@ -710,6 +728,8 @@ class Reliability:
         """
         ask.require(self._study, "split_half()", "matrix")
         ci = None if ci is None else choose("ci", ci, SPLIT_HALF_METHODS, ", or None")
+        if ci is not None:
+            ask.require_independent(self._study, "The split-half interval", "Pass ci=None.")
         confidence = check_share("confidence", confidence)
         return split_half_table(self._study, split, ci, confidence)
 
@@ -816,6 +836,7 @@ class Reliability:
         if kind == "if_dropped":
             ask.require(study, "plot('if_dropped')", "matrix")
             return plots.if_dropped(if_dropped_table(study, request), whole, ax)
-        names = dict.fromkeys([*ask.choose_methods(None, study.kind), request.ci])
+        usual = ask.choose_methods(None, study.kind, study.sampling is not None)
+        names = dict.fromkeys([*usual, request.ci])
         requests = [request._replace(ci=name) for name in names if name is not None]
         return plots.intervals(coefficients.intervals_table(study, requests), ax)

@@ -147,3 +147,14 @@ def assert_columns(table, expected, rtol=1e-9, atol=1e-12):
 
 def assert_same(first, second, rtol=1e-9):
     pd.testing.assert_frame_equal(first, second, rtol=rtol, atol=1e-11)
+
+
+def pairwise_std_alpha(frame, weights=None):
+    """With gaps, each correlation has the standard deviations of its own pair's rows."""
+    x = np.asarray(frame, dtype=float)
+    matrix = np.eye(x.shape[1])
+    for j, k in zip(*np.triu_indices(len(matrix), 1), strict=True):
+        both = ~np.isnan(x[:, j] + x[:, k])
+        s = covariance(x[both][:, [j, k]], None if weights is None else np.asarray(weights)[both])
+        matrix[j, k] = matrix[k, j] = s[0, 1] / np.sqrt(s[0, 0] * s[1, 1])
+    return alpha_of(matrix)

@@ -1,4 +1,4 @@
-"""The design of a sample: each row's group and weight."""
+"""The design of a sample: each row's group, weight, cluster and stratum."""
 
 from __future__ import annotations
 
@@ -52,10 +52,15 @@ class DesignOptions(NamedTuple):
 
 
 class Design(NamedTuple):
-    """The design as it meets the rows."""
+    """The design as it meets the rows.
+
+    The `units` are the clusters or, if there are strata alone, the strata. The levels of their
+    index are named ``strata`` and ``cluster``.
+    """
 
     grouping: Grouping | None = None
     weights: Array | None = None
+    units: Grouping | None = None
 
     @property
     def counted(self) -> Array | None:
@@ -72,7 +77,11 @@ def read_design(table: Table, options: DesignOptions, heaviest: float | None = N
         weights /= heaviest or weights.max(initial=0) or 1
         if grouping is not None and not weights.all():
             grouping = grouping.of_rows(weights > 0)
-    return Design(grouping, weights)
+    design = Design(grouping, weights)
+    if levels := [option for option in ("strata", "cluster") if option in options.given]:
+        each = [_read_labels(table, name, options.given[name], design.counted) for name in levels]
+        return design._replace(units=each[0] if len(each) == 1 else _nested(*each))
+    return design
 
 
 def spare_columns(table: Table, options: DesignOptions, selected: list[Hashable]) -> list[Hashable]:
@@ -105,3 +114,32 @@ def _read_weights(table: Table, given: Any) -> Array:
             "a weight of 0 to leave it out."
         )
     return values
+
+
+def _read_labels(table: Table, option: str, given: Any, counted: Array | None) -> Grouping:
+    """The clusters or the strata of the rows that count."""
+    codes, labels = pd.factorize(meet_rows(table, option, given))
+    lacking = codes < 0
+    if labels.dtype.kind in "OUT" and "" in labels:
+        lacking |= codes == labels.get_loc("")
+    if counted is not None:
+        lacking &= counted
+    if lacking.any():
+        name = f"The {option} column {show(given)}" if is_name(given) else option
+        raise ValueError(
+            f"{name} is missing for {lacking.sum():,} of the rows, such as "
+            f"{show(table.index[lacking.argmax()])}. Give each a label, or leave those rows out."
+        )
+    grouping = Grouping(codes, labels.rename(option))
+    return grouping if counted is None else grouping.of_rows(counted)
+
+
+def _nested(strata: Grouping, clusters: Grouping) -> Grouping:
+    """Clusters whose labels are read within strata."""
+    width = max(len(clusters.index), 1)
+    codes, pairs = pd.factorize(strata.codes * width + clusters.codes)
+    at = np.divmod(np.maximum(pairs, 0), width)
+    index = pd.MultiIndex(
+        [strata.index, clusters.index], at, names=["strata", "cluster"], verify_integrity=False
+    )
+    return Grouping(codes, index).of_rows(clusters.codes >= 0)

@@ -28,6 +28,8 @@ class EstimatorOptions(TypedDict, total=False):
     bounds: Annotated[Any, None]
     labels: Annotated[Any, None]
     na_values: Annotated[Any, None]
+    cluster: Annotated[Any, None]
+    strata: Annotated[Any, None]
 
 
 class DataOptions(EstimatorOptions, total=False):
@@ -39,7 +41,7 @@ class DataOptions(EstimatorOptions, total=False):
 _DECLARED = {name: get_args(hint) for name, hint in DataOptions.__annotations__.items()}
 DEFAULTS = {name: default for name, (_, default, *_) in _DECLARED.items()}
 # The options that give one value for each row. `by` may give several.
-ROW_WISE = ("weights",)
+ROW_WISE = ("weights", "cluster", "strata")
 
 
 def _refuse_unknown(given: Iterable[str], known: Iterable[str]) -> None:

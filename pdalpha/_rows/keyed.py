@@ -13,12 +13,15 @@ from functools import cached_property, reduce
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 
+from pdalpha._input.design import Design
 from pdalpha._rows.answers import Answers
 from pdalpha._rows.key import BLOCK_CELLS, Key
 from pdalpha._rows.layout import Batch, Layout
 from pdalpha._rows.profile import Profile
 from pdalpha._stats.sums.blocks import Array, Block, Centre, Sums, add_up
+from pdalpha._stats.sums.units import Units, UnitSums, check_cells
 
 # Matrix products need a block this long to run at full speed, however many items there are.
 _LEAST_MATRIX_ROWS = 2048
@@ -105,10 +108,12 @@ class MemoryRows(KeyedRows):
         profiles: Sequence[Profile],
         answers: Sequence[Answers],
         layout: Layout,
-        weights: Array | None,
+        design: Design,
+        units: Units | None,
     ) -> None:
         super().__init__(selection, profiles, layout.n_groups)
-        self.answers, self.layout, self.weights = answers, layout, weights
+        self.answers, self.layout, self.design, self.units = answers, layout, design, units
+        self.weights = design.weights
         width = self.n_items * (2 if self.has_gaps else 1)
         self._block_rows = max(BLOCK_CELLS // width, _LEAST_MATRIX_ROWS)
         # With gaps, a pass about the anchor only multiplies matrices. For small whole numbers
@@ -116,7 +121,7 @@ class MemoryRows(KeyedRows):
         self._fits_float32 = (
             self.has_gaps
             and self.exact
-            and weights is None
+            and self.weights is None
             and max(np.max(each.high - each.low) for each in profiles) ** 2 * self._block_rows
             < 2**24
         )
@@ -137,12 +142,39 @@ class MemoryRows(KeyedRows):
         """The blocks of a few rows are kept, since making them costs more than using them."""
         return list(self._blocks((), scored=False))
 
+    def sum_by_unit(
+        self, function: Callable[[Block], Array], centre: Centre, name: Hashable = None
+    ) -> UnitSums:
+        assert self.design.units is not None
+        cell_of_row, n_units = self.design.units.codes, len(self.design.units.index)
+        cells = np.arange(n_units)
+        if self.layout.codes is not None:
+            cell_of_row, cells = pd.factorize(
+                self.layout.codes.astype(np.int64) * n_units + cell_of_row
+            )
+        sums = np.zeros((1, len(cells)))
+        for batch, taken in self._pieces():
+            block = self._block(batch, taken, centre, scored=False)
+            values = function(block).swapaxes(0, 1)
+            if len(sums) == 1:
+                check_cells(len(cells), len(values))
+                sums = np.zeros((1 + len(values), len(cells)))
+            used = slice(None) if block.present.all() else block.present.ravel()
+            at = cell_of_row[batch.rows].ravel()[used]
+            np.add.at(sums[0], at, 1.0)
+            for total, each in zip(sums[1:], values, strict=True):
+                np.add.at(total, at, each.ravel()[used])
+        occurs = sums[0] > 0
+        group, unit = np.divmod(cells[occurs], max(n_units, 1))
+        return UnitSums(group, unit, sums.T[occurs]).added_up()
+
     def _blocks(self, centre: Centre, scored: bool) -> Iterator[Block]:
+        return (self._block(batch, taken, centre, scored) for batch, taken in self._pieces())
+
+    def _pieces(self) -> Iterable[tuple[Batch, Taken]]:
         if self.exact and self.layout.codes is not None:
-            pieces: Iterable[tuple[Batch, Taken]] = self._gathered
-        else:
-            pieces = self._read(self.layout.batches(self._block_rows))
-        return (self._block(batch, taken, centre, scored) for batch, taken in pieces)
+            return self._gathered
+        return self._read(self.layout.batches(self._block_rows))
 
     def _read(self, batches: Iterable[Batch]) -> Iterator[tuple[Batch, Taken]]:
         for batch in batches:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterable, Sequence
+from functools import cached_property
 from typing import Any, TypeVar
 
 import numpy as np
@@ -17,6 +18,7 @@ from pdalpha._rows.layout import Layout, Thinned
 from pdalpha._rows.passes import Job
 from pdalpha._rows.profile import Profile, profile_of
 from pdalpha._stats.sums.blocks import Array
+from pdalpha._stats.sums.units import Units
 
 T = TypeVar("T")
 
@@ -70,6 +72,17 @@ class MemorySource:
     def sizes(self) -> Array:
         return self.layout.sizes
 
+    @property
+    def unit_sizes(self) -> pd.Series | None:
+        """The rows in each of the design's units."""
+        if (units := self.design.units) is None:
+            return None
+        return pd.Series(Layout(len(self.index), units.codes, len(units.index)).sizes, units.index)
+
+    @cached_property
+    def units(self) -> Units | None:
+        return units_of(self.unit_sizes)
+
     def rows(self, selection: Selection) -> MemoryRows:
         return self._rows(selection, self.pooled if selection.pooled else self.layout)
 
@@ -83,7 +96,7 @@ class MemorySource:
     def _rows(self, selection: Selection, layout: Layout) -> MemoryRows:
         answers = [self.answers[name] for name in selection.names]
         profiles = [self.profiles[name] for name in selection.names]
-        return MemoryRows(selection, profiles, answers, layout, self.weights)
+        return MemoryRows(selection, profiles, answers, layout, self.design, self.units)
 
     def last_row(self, name: Hashable) -> Array | None:
         """(p,) the answers in the frame's last row, unless it does not count."""
@@ -113,3 +126,14 @@ class MemorySource:
                 middle = distinct[np.searchsorted(shares, [0.5 - 1e-12, 0.5 + 1e-12])]
                 medians[i] = middle.astype(np.float64).mean()
         return medians
+
+
+def units_of(sizes: pd.Series | None) -> Units | None:
+    """The `Units` that have these labels and numbers of rows."""
+    if sizes is None:
+        return None
+    if "strata" not in sizes.index.names:
+        return Units(np.zeros(len(sizes), dtype=np.intp), None, are_strata=False)
+    stratum = pd.factorize(sizes.index.get_level_values("strata"))[0]
+    are_strata = "cluster" not in sizes.index.names
+    return Units(stratum, np.bincount(stratum, sizes if are_strata else None), are_strata)

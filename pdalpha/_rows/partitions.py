@@ -15,10 +15,11 @@ from pdalpha._input.names import positions_of, unknown_columns
 from pdalpha._input.rowwise import column_named, is_name
 from pdalpha._input.specs import ScaleSpec, columns_of
 from pdalpha._rows.keyed import KeyedRows, MemoryRows, Selection
-from pdalpha._rows.memory import MemorySource
+from pdalpha._rows.memory import MemorySource, units_of
 from pdalpha._rows.passes import Job, Passes
 from pdalpha._rows.scan import Reader, Scan
 from pdalpha._stats.sums.blocks import Array, Block, Centre, Sums, merge
+from pdalpha._stats.sums.units import UnitSums
 
 T = TypeVar("T")
 
@@ -34,7 +35,7 @@ def refuse_on_dask(what: str, instead: str = "") -> NoReturn:
 
 
 def check_lazy_design(table: Table, design: DesignOptions) -> None:
-    """Refuse groups or weights that are not columns of a Dask frame, or its index."""
+    """Refuse a design that is not given as columns of a Dask frame, or its index."""
     for option, name in design.each(table):
         if not is_name(name):
             raise TypeError(
@@ -75,6 +76,7 @@ class PartitionSource:
         self.profiles = self._found.profiles
         self.sizes: Array = self._found.sizes.to_numpy()
         self.groups: pd.Index | None = self._found.sizes.index if reader.design.groupby else None
+        self.units = units_of(self._found.unit_sizes)
         self._passes = Passes(self._run)
 
     @classmethod
@@ -139,7 +141,7 @@ class PartitionRows(KeyedRows):
     def __init__(self, source: PartitionSource, selection: Selection) -> None:
         profiles = [source.profiles[name] for name in selection.names]
         super().__init__(selection, profiles, 1 if selection.pooled else len(source.sizes))
-        self.source = source
+        self.source, self.units = source, source.units
 
     def reduce(
         self,
@@ -151,6 +153,11 @@ class PartitionRows(KeyedRows):
         return self._gather(
             name or function, lambda rows: rows.reduce(function, centre, scored), merge
         )
+
+    def sum_by_unit(
+        self, function: Callable[[Block], Array], centre: Centre, name: Hashable
+    ) -> UnitSums:
+        return self._gather(name, lambda rows: rows.sum_by_unit(function, centre), UnitSums.merge)
 
     def _gather(
         self, name: Hashable, of_rows: Callable[[MemoryRows], T], both: Callable[[T, T], T]

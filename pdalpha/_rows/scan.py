@@ -26,20 +26,27 @@ class Scan(NamedTuple):
     ----------
     profiles, last_rows : for each scale, as in `MemorySource`.
     heaviest : the largest weight.
-    sizes : the rows in each group.
+    sizes, unit_sizes : the rows in each group, and in each of the design's units.
     """
 
     profiles: dict[Hashable, Profile]
     heaviest: float
     sizes: pd.Series
     last_rows: dict[Hashable, Array | None] | None = None
+    unit_sizes: pd.Series | None = None
 
     @classmethod
     def of(cls, source: MemorySource) -> Scan:
         heaviest = 1 if source.weights is None else source.weights.max(initial=0)
         last_rows = {name: source.last_row(name) for name in source.answers}
-        sizes = pd.Series(source.sizes, source.groups, name="(rows)")
-        return cls(source.profiles, heaviest, sizes, last_rows if len(source.index) else None)
+        sizes = pd.Series(source.sizes, source.groups)
+        return cls(
+            source.profiles,
+            heaviest,
+            sizes,
+            last_rows if len(source.index) else None,
+            source.unit_sizes,
+        )
 
     def merge(self, later: Scan) -> Scan:
         return Scan(
@@ -47,11 +54,12 @@ class Scan(NamedTuple):
             max(self.heaviest, later.heaviest),
             _add_counts(self.sizes, later.sizes),
             later.last_rows or self.last_rows,
+            None if self.unit_sizes is None else _add_counts(self.unit_sizes, later.unit_sizes),
         )
 
 
 def _add_counts(first: pd.Series, second: pd.Series) -> pd.Series:
-    parts = [counts.reset_index() for counts in (first, second) if len(counts)]
+    parts = [counts.reset_index(name="(rows)") for counts in (first, second) if len(counts)]
     if not parts:
         return first
     both = pd.concat(parts, ignore_index=True)
@@ -81,6 +89,8 @@ class Reader(NamedTuple):
             return MemorySource.read(table, specs, read_design(table, self.design, heaviest=1.0))
         design = read_design(table, self.design, found.heaviest or 1.0)
         design = design._replace(grouping=_renumbered(design.grouping, found.sizes.index))
+        if found.unit_sizes is not None:
+            design = design._replace(units=_renumbered(design.units, found.unit_sizes.index))
         return MemorySource.read(table, specs, design, profiles=found.profiles)
 
 

@@ -27,12 +27,14 @@ from pdalpha._rows.profile import Profile
 from pdalpha._rows.scan import Reader, Scan
 from pdalpha._stats.coefficients.choices import all_coefficients
 from pdalpha._stats.inference.bootstrap import Quantiles, Resampling
+from pdalpha._stats.inference.clusters import ClusterCounts
 from pdalpha._stats.inference.intervals import Estimate
+from pdalpha._stats.inference.linked import Links, WaldTest
 from pdalpha._stats.inference.pivots import TRANSFORMS, FRatio, Transform, Wald
 from pdalpha._stats.sums.moments import MatrixMoments, Pairs, PublishedMoments, RowMoments
 from pdalpha._storage import old_formats
 from pdalpha._study.from_rows import Reading
-from pdalpha._study.study import Recipe, Scale, Study
+from pdalpha._study.study import Recipe, Sampling, Scale, Study
 from pdalpha._tables.requests import Request
 
 FORMAT = 2
@@ -43,7 +45,7 @@ _BUILT: list[type] = [
     *(Study, Scale, Recipe, Reading, Remark, Table, DesignOptions, GroupBy, Design, Grouping),
     *(Key, ScaleSpec, Coding, Profile, MemorySource, MatrixSource, PartitionSource, Reader, Scan),
     *(MatrixMoments, PublishedMoments, Pairs, Estimate, Wald, FRatio, Quantiles),
-    *(Answers, Request, Resampling),
+    *(Answers, Request, Resampling, Sampling, ClusterCounts, Links, WaldTest),
     *all_coefficients(),
 ]
 # Stored as all their attributes.

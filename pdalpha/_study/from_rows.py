@@ -36,8 +36,9 @@ from pdalpha._screening.shapes import (
 )
 from pdalpha._screening.values import beside_fitted, warn_of_idle_na_values, warn_of_suspects
 from pdalpha._stats.sums.blocks import Array
+from pdalpha._stats.sums.units import Units
 from pdalpha._study import settle
-from pdalpha._study.study import Recipe, Scale, Study
+from pdalpha._study.study import Recipe, Sampling, Scale, Study
 
 
 class Reading(NamedTuple):
@@ -166,4 +167,18 @@ def _read(
 
 def _study(source: Source, scales: list[Scale], recipe: Recipe) -> Study:
     n_ungrouped = source.profiles[scales[0].name].n_rows - int(source.sizes.sum())
-    return Study("rows", scales, source.groups, source, recipe, source.sizes, n_ungrouped)
+    sampling = _sampling(source.units, recipe)
+    return Study(
+        "rows", scales, source.groups, source, recipe, source.sizes, n_ungrouped, (), sampling
+    )
+
+
+def _sampling(units: Units | None, recipe: Recipe) -> Sampling | None:
+    if units is None:
+        return None
+    cluster, strata = (
+        str(recipe.design.given.get(option, "")) if recipe.uses(option) else None
+        for option in ("cluster", "strata")
+    )
+    n_clusters = None if units.are_strata else len(units.stratum)
+    return Sampling(cluster, n_clusters, strata, None if units.sizes is None else len(units.sizes))

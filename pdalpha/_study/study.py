@@ -10,7 +10,8 @@ import numpy as np
 import pandas as pd
 
 from pdalpha._input.design import DesignOptions
-from pdalpha._messages import Remark, in_scale, show
+from pdalpha._input.names import UnknownColumnError, is_label
+from pdalpha._messages import Remark, in_scale, show, show_all
 from pdalpha._rows.key import Key
 from pdalpha._rows.keyed import Selection
 from pdalpha._rows.looks import Source
@@ -55,6 +56,15 @@ class Recipe(NamedTuple):
         return option in self.design.given or option in self.by_value
 
 
+class Sampling(NamedTuple):
+    """A design in words and counts. A name is None if that option was not given, "" for values."""
+
+    cluster: str | None
+    n_clusters: int | None
+    strata: str | None
+    n_strata: int | None
+
+
 class Study(NamedTuple):
     """Scales and groups.
 
@@ -63,6 +73,7 @@ class Study(NamedTuple):
     sizes : (g,) each group's rows, whether or not a scale could use them.
     n_ungrouped : the rows whose group key is missing.
     warnings : the warnings that reading the data gave.
+    sampling : None unless there are clusters or strata.
     """
 
     kind: Literal["rows", "matrix", "alpha"]
@@ -73,6 +84,7 @@ class Study(NamedTuple):
     sizes: Array | None = None
     n_ungrouped: int = 0
     warnings: tuple[Remark, ...] = ()
+    sampling: Sampling | None = None
 
     @property
     def n_groups(self) -> int:
@@ -99,6 +111,15 @@ class Study(NamedTuple):
             for scale, key in zip(self.scales, recipe.keys, strict=True)
         ]
         return self._replace(scales=scales)
+
+    def scales_named(self, names: Sequence[Any]) -> list[Scale]:
+        """The scales of these names."""
+        known = {scale.name: scale for scale in self.scales}
+        if unknown := [name for name in names if not is_label(name, known)]:
+            raise UnknownColumnError(
+                f"There is no scale {show_all(unknown)}. Choose from {show_all(known)}."
+            )
+        return [known[name] for name in names]
 
     def key(self, scale: Scale) -> Key | None:
         """The key of one of the scales, if they were read from rows."""

@@ -3,30 +3,30 @@
 from __future__ import annotations
 
 from collections.abc import Hashable
-from contextlib import suppress
 from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from pdalpha._checks import MAX_PAIRS
-from pdalpha._input.names import is_label
 from pdalpha._messages import in_scale, show, show_all, warn
 from pdalpha._stats.coefficients.alpha import AlphaOfTwo
-from pdalpha._stats.inference.comparisons import adjust_p_values, difference, equality_test
+from pdalpha._stats.inference.comparisons import adjust_p_values, difference
 from pdalpha._stats.inference.intervals import Estimate, estimate
+from pdalpha._stats.inference.linked import linked_difference
 from pdalpha._stats.inference.pivots import Wald
 from pdalpha._stats.sums.blocks import Array
 from pdalpha._study.study import Scale, Study
 from pdalpha._tables import causes
 from pdalpha._tables.coefficients import coefficient_table, estimate_of, only
 from pdalpha._tables.interval_causes import explain_interval, explain_zero_se
-from pdalpha._tables.labels import Level, labelled, level_of, table
+from pdalpha._tables.labels import Level, group_levels, labelled, level_of, table
+from pdalpha._tables.pairs import sets_of
 from pdalpha._tables.requests import Request
 
 
-def _comparable(study: Study, scale: Scale, request: Request) -> Estimate:
+def comparable(study: Study, scale: Scale, request: Request) -> Estimate:
+    """The estimate as requested, with warnings of what stands in the way of comparing it."""
     found, ok = estimate_of(study, scale, request)
     explain_interval(study, scale, request.ci, found, found.se, ok)
     explain_zero_se(study, scale, found.se)
@@ -61,11 +61,15 @@ class _Side(NamedTuple):
     groups: Array
 
 
-def _independent(one: _Side, two: _Side, adjust: str | None) -> dict[str, Any]:
+def _compared(
+    one: _Side, two: _Side, adjust: str | None, same_sample: bool = False
+) -> dict[str, Any]:
     """The columns of `compare` for one scale."""
-    first, second = (_comparable(side.study, side.scale, side.request) for side in (one, two))
+    first, second = (comparable(side.study, side.scale, side.request) for side in (one, two))
     i, j, ci = one.groups, two.groups, one.request.ci
     pivot = difference(first, i, second, j)
+    if same_sample and not np.isnan(pivot.se).all():
+        pivot = linked_difference(pivot, one.request.chosen, one.scale.moments, ci, i, j)
     columns = _difference_columns(first.value[i, 0], second.value[j, 0], pivot, one.request)
     return columns | {
         "p_adjusted": adjust_p_values(columns["p_value"], adjust),
@@ -75,72 +79,33 @@ def _independent(one: _Side, two: _Side, adjust: str | None) -> dict[str, Any]:
     }
 
 
-def _several_groups(study: Study, what: str, instead: str = "") -> pd.Index:
-    if study.groups is None or len(study.groups) < 2:
-        found = "none" if study.groups is None else f"only {show_all(study.groups)}"
-        raise ValueError(f"{what} needs two or more groups, but has {found}. Pass by={instead}.")
-    return study.groups.to_flat_index()
-
-
-def _as_key(reference: Any, groups: pd.Index) -> Any:
-    """A group as the user typed it, with text such as "2024-01" read as the time that it names."""
-    if isinstance(groups, pd.MultiIndex):
-        if not isinstance(reference, list | tuple) or len(reference) != groups.nlevels:
-            return reference
-        return tuple(map(_as_key, reference, groups.levels))
-    if isinstance(reference, list):
-        reference = reference[0] if len(reference) == 1 else tuple(reference)
-    if isinstance(groups, pd.CategoricalIndex):
-        groups = groups.categories
-    if isinstance(groups, pd.PeriodIndex | pd.DatetimeIndex | pd.TimedeltaIndex):
-        with suppress(KeyError, TypeError, ValueError, pd.errors.InvalidIndexError):
-            (reference,) = groups[np.atleast_1d(np.arange(len(groups))[groups.get_loc(reference)])]
-    return reference
-
-
-def n_pairs(study: Study) -> int:
-    """How many pairs of groups there are."""
-    return study.n_groups * (study.n_groups - 1) // 2
-
-
 def groups_table(
-    study: Study, request: Request, reference: Any, adjust: str | None
+    study: Study, request: Request, reference: Any, adjust: str | None, within: Any = None
 ) -> pd.DataFrame:
     """The table of `Reliability.compare` for groups."""
-    groups = _several_groups(study, "compare()", ", or a second sample as other=")
-    if reference is None:
-        if n_pairs(study) > MAX_PAIRS:
-            raise ValueError(
-                f"{len(groups):,} groups make {n_pairs(study):,} pairs, over the limit of a "
-                f"million ({MAX_PAIRS:,}). Compare each with one group by reference=, or use "
-                "test_equality()."
-            )
-        i, j = np.triu_indices(len(groups), 1)
-    else:
-        wanted = _as_key(reference, study.groups)
-        position = {group: at for at, group in enumerate(groups)}
-        if not is_label(wanted, position):
-            raise KeyError(
-                f"reference={show(reference)} is not a group. Choose from {show_all(groups)}."
-            )
-        i = np.delete(np.arange(len(groups)), position[wanted])
-        j = np.full_like(i, position[wanted])
-
+    sets = sets_of(study, within, "compare()", ", or a second sample as other=")
+    i, j = sets.all_pairs() if reference is None else sets.pairs_with(reference)
     study.prefetch(partial(coefficient_table, request=request))
     parts = [
-        _independent(_Side(study, scale, request, i), _Side(study, scale, request, j), adjust)
+        _compared(
+            _Side(study, scale, request, i),
+            _Side(study, scale, request, j),
+            adjust,
+            same_sample=True,
+        )
         for scale in study.scales
     ]
+    # Rows go set by set, and within each scale by scale.
+    scale, pair = np.divmod(np.argsort(np.tile(sets.set_of[i], len(parts)), kind="stable"), len(i))
     columns = {
-        name: np.concatenate([part[name] for part in parts]) if np.ndim(value) else value
+        name: np.array([part[name] for part in parts])[scale, pair] if np.ndim(value) else value
         for name, value in parts[0].items()
     }
-    levels = [
-        Level(name, groups, np.tile(at, len(parts))) for name, at in [("first", i), ("second", j)]
-    ]
+    levels = group_levels(sets.shared, sets.set_of[i[pair]])
     if study.is_named:
-        scales = level_of("scale", [scale.name for scale in study.scales])
-        levels.insert(0, scales._replace(codes=np.repeat(scales.codes, len(i))))
+        levels.append(level_of("scale", [each.name for each in study.scales])._replace(codes=scale))
+    for name, at in ("first", i), ("second", j):
+        levels.append(Level(name, sets.labels, sets.label_of[at[pair]]))
     return labelled(columns, levels)
 
 
@@ -161,7 +126,7 @@ def samples_table(
                 "alphas may describe different scores. Give both the same reverse=.",
                 [show(item) + in_scale(scale.name) for item in scale.items if item in turned],
             )
-        columns = _independent(
+        columns = _compared(
             _Side(study, scale, request, i), _Side(other, theirs, their_request, j), adjust
         )
         parts.append({n: v[:, None] if np.ndim(v) else v for n, v in columns.items()})
@@ -199,31 +164,14 @@ def _like_groups(study: Study, other: Study) -> tuple[pd.Index | None, Array, Ar
     return study.groups[i], i, j[i]
 
 
-def equality_table(study: Study, request: Request) -> pd.DataFrame:
-    """The table of `Reliability.test_equality`."""
-    _several_groups(study, "test_equality()")
-    study.prefetch(partial(coefficient_table, request=request))
-    parts = []
-    for scale in study.scales:
-        found = _comparable(study, scale, request)
-        columns: dict[str, Any] = equality_test(found.value.T, found.se.T, found.df.T)
-        n_groups = columns.pop("n_groups")
-        parts.append(columns | {"ci_method": request.ci, "n_groups": n_groups})
-    return table(study._replace(groups=None), parts)
-
-
 def scales_table(study: Study, request: Request, first: Hashable, second: Hashable) -> pd.DataFrame:
     """The table of `Reliability.compare_scales`."""
-    numbers = {scale.name: i for i, scale in enumerate(study.scales) if scale.name is not None}
-    if len(numbers) < 2 or first == second:
+    if len(study.scales) < 2 or first == second:
         raise ValueError(
             "compare_scales() needs two different scales. Name them in a mapping, as in "
             "items={'long': [...], 'short': [...]}, then compare_scales('long', 'short')."
         )
-    if unknown := [name for name in (first, second) if not is_label(name, numbers)]:
-        raise KeyError(f"There is no scale {show_all(unknown)}. Choose from {show_all(numbers)}.")
-
-    one, two = study.scales[numbers[first]], study.scales[numbers[second]]
+    one, two = study.scales_named([first, second])
     moments = study.side_by_side([one, two], united=False)
     both = Scale((first, second), moments, one.items + two.items, [], [])
     alphas = AlphaOfTwo(split=len(one.items))

@@ -12,13 +12,15 @@ from pdalpha._messages import Remark, pending_warnings
 from pdalpha._stats.coefficients.alpha import Alpha
 from pdalpha._stats.coefficients.base import value_of
 from pdalpha._stats.inference.intervals import METHODS, estimate
+from pdalpha._stats.inference.linked import keep_links
 from pdalpha._stats.sums.blocks import Array
 from pdalpha._stats.sums.descriptives import describe
 from pdalpha._stats.sums.moments import RowMoments
 from pdalpha._study.study import Study
 from pdalpha._tables.coefficients import summary_table
-from pdalpha._tables.comparisons import equality_table, groups_table, n_pairs
+from pdalpha._tables.comparisons import groups_table
 from pdalpha._tables.dropped import if_dropped_table
+from pdalpha._tables.equality import equality_table
 from pdalpha._tables.items import item_stats_table
 from pdalpha._tables.requests import COMPARISON, PAIRED, Request, Use, choose_method
 
@@ -79,6 +81,12 @@ def without_rows(study: Study, request: Request) -> Study:
             (alpha.without_each(), paired),
         ):
             estimate(coefficient, scale.moments, each.ci, each.plan)
+        if study.sampling is not None and study.n_groups > 1 and compared.ci is not None:
+            keep_links(alpha, scale.moments, compared.ci)
+    if study.sampling is not None and study.n_groups > 1:
+        equality_table(study, compared)
+    for scale in study.scales:
+        assert isinstance(scale.moments, RowMoments)
         scale.moments.forget_rows()
     return study._replace(source=None)
 
@@ -92,7 +100,7 @@ def gather(study: Study, request: Request) -> Findings:
         items, dropped = item_stats_table(study), if_dropped_table(study, paired)
     if study.n_groups > 1:
         equality = equality_table(study, compared)
-        if n_pairs(study) <= _MOST_PAIRS:
+        if study.n_groups * (study.n_groups - 1) // 2 <= _MOST_PAIRS:
             pairs = groups_table(study, compared, None, "holm")
 
     n_rows, left_out = None, {}

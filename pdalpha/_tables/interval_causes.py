@@ -5,11 +5,15 @@ from __future__ import annotations
 import numpy as np
 
 from pdalpha._messages import warn
+from pdalpha._stats.inference.clusters import MIN_CLUSTERS, ClusterCounts
 from pdalpha._stats.inference.intervals import METHODS, Estimate
 from pdalpha._stats.sums.blocks import Array
 from pdalpha._stats.sums.moments import RowMoments, diagonal
 from pdalpha._study.study import Scale, Study
 from pdalpha._tables.causes import flag, with_items
+
+# With fewer clusters than this, intervals were found to cover too seldom.
+_FEW_CLUSTERS = 10
 
 
 def explain_interval(
@@ -18,6 +22,8 @@ def explain_interval(
     """Warn where an estimate stands but `answer`, a limit or a p-value, is NaN or doubtful."""
     if found.lost is not None:
         explain_lost_resamples(study, scale, ok & (found.lost > 0))
+    if found.clusters is not None:
+        ok = _explain_clusters(study, scale, found.clusters, ok & ~np.isnan(found.value))
     missing = np.isnan(answer)
     if not (missing.any() or (found.value > 1).any()):
         return
@@ -31,8 +37,41 @@ def explain_interval(
     )
     if ci is not None:
         known = ~np.isnan(found.value + scale.moments.n[:, None])
-        cause = f"There is no {ci} interval for {{}}: {METHODS[ci].fails}."
+        fails = METHODS[ci].fails
+        if study.sampling is not None and study.sampling.cluster is not None:
+            fails = fails.replace("one row", "one cluster").replace("that row", "that cluster")
+        cause = f"There is no {ci} interval for {{}}: {fails}."
         flag(study, scale, ok & missing & known & ~above_one, cause)
+
+
+def _explain_clusters(study: Study, scale: Scale, counts: ClusterCounts, ok: Array) -> Array:
+    """Warn of too few clusters, and return those of the `ok` that have enough for an interval."""
+    enough = ~np.isnan(counts.df)[:, None]
+    mend = "Merge small groups or strata, or check that cluster= names the right column."
+    flag(
+        study,
+        scale,
+        ok & ~enough,
+        f"There is no interval for {{}}: it needs at least {MIN_CLUSTERS} clusters, and more "
+        f"clusters than strata. {mend}",
+    )
+    ok = ok & enough
+    if study.sampling is not None and study.sampling.cluster is not None:
+        flag(
+            study,
+            scale,
+            ok & (counts.n_clusters[:, None] < _FEW_CLUSTERS),
+            f"There are fewer than {_FEW_CLUSTERS} clusters in {{}}, so intervals and tests are "
+            "rough there, and may overstate the precision.",
+        )
+    flag(
+        study,
+        scale,
+        ok & counts.lone[:, None],
+        "A stratum has only one cluster for {}. It was centred on the mean of all the clusters, "
+        "which tends to widen the interval. Merge it with a like stratum in strata=.",
+    )
+    return ok
 
 
 def explain_lost_resamples(study: Study, scale: Scale, where: Array) -> None:

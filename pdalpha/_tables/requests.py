@@ -34,6 +34,10 @@ EQUALITY = COMPARISON._replace(needs_method=True)
 PLANNING = Use(lambda method: method.general, "has no standard error that falls with n", True)
 # What narrows the choice further.
 _ORDINAL = Use(lambda method: method.by_effects, "does not go with ordinal=True")
+_DESIGN = Use(
+    lambda method: method.by_effects,
+    "assumes independent rows, and so would ignore cluster= or strata=",
+)
 
 
 class Request(NamedTuple):
@@ -95,10 +99,15 @@ def choose_method(ci: Any, kind: str, *uses: Use) -> str | None:
     raise ValueError(f"ci={name!r} {fault}. Choose from {able}.")
 
 
-def choose_methods(methods: Any, kind: str) -> list[str]:
+def choose_methods(methods: Any, kind: str, has_design: bool = False) -> list[str]:
     """The distinct methods in a list; by default, the usual ones that the input allows."""
     if methods is None:
-        return [name for name, each in METHODS.items() if each.listed and available(each, kind)]
+        usual = {name: each for name, each in METHODS.items() if each.listed}
+        return [
+            name
+            for name, each in usual.items()
+            if available(each, kind) and (not has_design or _DESIGN.accepts(each))
+        ]
     listed = (
         list(methods)
         if isinstance(methods, Iterable) and not isinstance(methods, str)
@@ -149,8 +158,8 @@ def make_request(
 
 
 def _limits(study: Study, coefficient: str = "alpha", ordinal: bool = False) -> list[Use]:
-    """What the coefficient asks of a method. One that the input cannot give is refused."""
-    limits = []
+    """What the design and the coefficient ask of a method. Too little input is refused."""
+    limits = [] if study.sampling is None else [_DESIGN]
     if ordinal:
         require_ordinal(study)
         limits.append(_ORDINAL)
@@ -185,4 +194,12 @@ def require(study: Study, what: str, kind: str) -> None:
         build = "Reliability(data)" + (" or Reliability.from_covariance" * (kind == "matrix"))
         raise ValueError(
             f"{what} needs {_INPUT[kind]}, but this is {_INPUT[study.kind]}. Start from {build}."
+        )
+
+
+def require_independent(study: Study, what: str, instead: str) -> None:
+    """Refuse a question that would ignore clusters or strata."""
+    if study.sampling is not None:
+        raise ValueError(
+            f"{what} assumes independent rows, and so would ignore cluster= or strata=. {instead}"
         )

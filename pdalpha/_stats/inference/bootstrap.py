@@ -72,6 +72,7 @@ class _Resamples(Block):
     """Resamples of a block, posing as the rows of one group for each group and resample."""
 
     exact = True
+    units = None
 
     def __init__(self, block: Block, counts: Array) -> None:
         self.n_items = block.x.shape[1]

@@ -6,19 +6,36 @@ the coefficient when it is left out. A pass adds up the first four powers of tho
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from pdalpha._stats.coefficients.base import Coefficient, value_of
-from pdalpha._stats.coefficients.gradients import with_changes
+from pdalpha._stats.coefficients.gradients import Effects, with_changes
 from pdalpha._stats.sums.blocks import Array, Block, Sums
 from pdalpha._stats.sums.moments import RowMoments
 from pdalpha._stats.sums.products import RowValues
 
 # Leaving out a row that holds all but this share of the total's variance leaves none.
 _NO_VARIANCE_LEFT = 1e-9
+
+
+class Measure(NamedTuple):
+    """Which number a row or a cluster has: its influence, or the shift on `deleting` it.
+
+    With `cube_root`, the k values are taken as cbrt(1 - value); their changes never are.
+    """
+
+    deleting: bool
+    cube_root: bool = False
+
+    def of(self, plain: Array, value: Array) -> Array:
+        """From the k plain numbers along axis 1, those of the values and of their changes."""
+        found, k = with_changes(plain), plain.shape[1]
+        if not self.cube_root:
+            return found
+        on_scale = _cube_root_shift(1 - value, -plain)
+        return on_scale if k == 1 else np.concatenate([on_scale, found[:, k:]], axis=1)
 
 
 class Spread(NamedTuple):
@@ -35,10 +52,7 @@ class Spread(NamedTuple):
 
     @property
     def satterthwaite_df(self) -> Array:
-        """Degrees of freedom of the jackknife variance, fewer when a few rows carry it."""
-        n = self.n
-        df = np.minimum(n - 1, 2 * n / (self.fourth / self.second**2 - (n - 3) / (n - 1)))
-        return np.where(self.second == 0, n - 1, df)
+        return satterthwaite_df(self.n, self.second, self.fourth)
 
     @property
     def acceleration(self) -> Array:
@@ -47,88 +61,98 @@ class Spread(NamedTuple):
         return -skewness / (6 * np.sqrt(self.n))
 
 
+def satterthwaite_df(n: Array, second: Array, fourth: Array) -> Array:
+    """Degrees of freedom of the variance of n values, fewer when a few of them carry it."""
+    df = np.minimum(n - 1, 2 * n / (fourth / second**2 - (n - 3) / (n - 1)))
+    return np.where(second == 0, n - 1, df)
+
+
 def adf_se(coefficient: Coefficient, moments: RowMoments) -> Array:
     """(g, 2k - 1) equation 7 of Maydeu-Olivares, Coffman and Hartmann (2007), pair by pair."""
-    effects = coefficient.gradient(moments).row_effects(moments, deleting=False)
-
-    def influence(block: Block) -> Array:
-        values = effects(block).on_value
-        return with_changes(values if block.weights is None else values * block.weights[:, None])
-
-    spread = _spread(influence, moments, (coefficient, "adf"))
+    spread = _spread(coefficient, moments, Measure(deleting=False))
     return spread.n * np.sqrt(spread.second / (spread.n - 1))
 
 
 def delete_one_spread(
     coefficient: Coefficient, moments: RowMoments, cube_root: bool = False
 ) -> Spread:
-    """How the coefficient varies as each row is left out in turn.
+    """How the coefficient varies as each row is left out in turn."""
+    return _spread(coefficient, moments, Measure(deleting=True, cube_root=cube_root))
 
-    With `cube_root`, the k values are taken as cbrt(1 - value); their changes never are.
-    """
-    shifts = _delete_one_shifts(coefficient, moments)
-    rest = 1 - value_of(coefficient, moments)[:, :, None]
-    k = rest.shape[1]
+
+def row_values(coefficient: Coefficient, moments: RowMoments, measure: Measure) -> RowValues:
+    """(g, 2k - 1, m) each row's number, for the values and then for their changes."""
+    effects = coefficient.gradient(moments).row_effects(moments, measure.deleting)
+    value, total_weight = value_of(coefficient, moments)[:, :, None], moments.weight[:, None, None]
 
     def values(block: Block) -> Array:
-        shift = with_changes(shifts(block))
-        if cube_root:
-            shift[:, :k] = _cube_root_shift(rest[block.groups], -shift[:, :k])
-        return shift
+        found = effects(block)
+        weight: Any = 1.0
+        if block.weights is not None:
+            weight = block.weights[:, None]
+            found = Effects(found.on_value * weight, found.on_total * weight)
+        plain = found.on_value
+        if measure.deleting:
+            plain = deletion_shift(found, weight, weight, total_weight[block.groups])
+        return measure.of(plain, value[block.groups])
 
-    return _spread(values, moments, (coefficient, "jackknife", cube_root))
+    return values
 
 
-def _delete_one_shifts(coefficient: Coefficient, moments: RowMoments) -> RowValues:
-    """The value without each row, less the value.
+def deletion_shift(effects: Effects, weight: Any, row_weight: Any, total_weight: Array) -> Array:
+    """The value without some rows, less the value, from the sum of their weighted effects.
 
-    Without row i, S becomes a multiple of (1 - f/W) S - f Z_i, where W is the total weight and
-    f = w W / (W - w). A ratio of linear functions of S then moves by its linear effect over the
-    share of the total's variance that is left. That is exact for raw alpha, unless there are
-    both gaps and unequal weights, and a close approximation for the other coefficients.
+    The rows weigh w in all, out of W, and each about `row_weight`. Without one row, S becomes a
+    multiple of (1 - f w / W) S - f w Z, where f = W / (W - w). A ratio of linear functions of S
+    then moves by its linear effect over the share of the total's variance that is left. That is
+    exact for raw alpha, unless there are both gaps and unequal weights. For the other coefficients,
+    and for a cluster of rows, it is a close approximation.
     """
-    effects = coefficient.gradient(moments).row_effects(moments, deleting=True)
-    total_weight = moments.weight[:, None, None]
-
-    def shifts(block: Block) -> Array:
-        on_value, on_total = effects(block)
-        weight = 1.0 if block.weights is None else block.weights[:, None]
-        whole = total_weight[block.groups]
-        f = weight * whole / (whole - weight)
-        left = (1 - f / whole) - f * on_total
-        left[left < _NO_VARIANCE_LEFT] = np.nan
-        return -f * on_value / left
-
-    return shifts
+    f = 1 + row_weight / (total_weight - weight)
+    left = (1 - f * weight / total_weight) - f * effects.on_total
+    left[left < _NO_VARIANCE_LEFT] = np.nan
+    return -f * effects.on_value / left
 
 
 def _cube_root_shift(base: Array, shift: Array) -> Array:
     """cbrt(base + shift) - cbrt(base)."""
     root, relative = np.cbrt(base), shift / base
-    if np.abs(relative).max() < 1e-4:  # the series is then exact to 12 digits, and much faster
+    if (
+        np.abs(relative).max(initial=0) < 1e-4
+    ):  # the series is then exact to 12 digits, and much faster
         return root * relative * (1 / 3 + relative * (5 / 81 * relative - 1 / 9))
     return np.cbrt(base + shift) - root
 
 
-def _spread(values: Callable[[Block], Array], moments: RowMoments, name: Hashable) -> Spread:
-    """Moments of values that are already close to centred, so that their powers can be added."""
+def powers_of(values: Array) -> Array:
+    """The first four powers, along a new first axis."""
+    powers = np.empty((4, *values.shape))
+    powers[0] = values
+    np.multiply(powers[:2], np.square(values, out=powers[1]), out=powers[2:])
+    return powers
+
+
+def central_sums(n: Any, sums: Array, centre: Array) -> tuple[Array, Array, Array]:
+    """The second to fourth powers of n values less a centre, added up, from their `powers_of`."""
+    s1, s2, s3, s4 = sums
+    second = s2 - centre * (2 * s1 - n * centre)
+    return (
+        np.where(second < 1e-12 * s2 + 1e-32 * n, 0, second),
+        s3 - centre * (3 * s2 - centre * (3 * s1 - n * centre)),
+        s4 - centre * (4 * s3 - centre * (6 * s2 - centre * (4 * s1 - n * centre))),
+    )
+
+
+def _spread(coefficient: Coefficient, moments: RowMoments, measure: Measure) -> Spread:
+    """The rows' numbers are already close to centred, so their powers can just be added."""
+    values = row_values(coefficient, moments, measure)
 
     def power_sums(block: Block) -> Sums:
-        e = values(block)
+        own = values(block)
         if not block.present.all():
-            e = np.where(block.present[:, None], e, 0)
-        powers = np.empty((4, *e.shape))
-        powers[0] = e
-        np.multiply(powers[:2], np.square(e, out=powers[1]), out=powers[2:])
-        return (powers.sum(axis=3).swapaxes(0, 1),)
+            own = np.where(block.present[:, None], own, 0)
+        return (powers_of(own).sum(axis=3).swapaxes(0, 1),)
 
-    n = moments.n[:, None]
-    (sums,) = moments.rows.reduce(power_sums, moments.at_means, name=name)
-    m1, m2, m3, m4 = sums.swapaxes(0, 1) / n
-    second = m2 - m1**2
-    return Spread(
-        n,
-        np.where(second < 1e-12 * m2 + 1e-32, 0, second),
-        m3 - m1 * (3 * m2 - 2 * m1**2),
-        m4 - m1 * (4 * m3 - m1 * (6 * m2 - 3 * m1**2)),
-    )
+    (sums,) = moments.rows.reduce(power_sums, moments.at_means, name=(coefficient, measure))
+    n, means = moments.n[:, None], sums.swapaxes(0, 1) / moments.n[:, None]
+    return Spread(n, *central_sums(1, means, means[0]))

@@ -18,7 +18,8 @@ from pdalpha._stats.inference.bootstrap import (
     resample,
     standard_deviation,
 )
-from pdalpha._stats.inference.influence import adf_se, delete_one_spread
+from pdalpha._stats.inference.clusters import ClusterCounts, design_spread
+from pdalpha._stats.inference.influence import Measure, adf_se, delete_one_spread
 from pdalpha._stats.inference.pivots import CUBE_ROOT, LOG, FRatio, Wald, fisher_pivot
 from pdalpha._stats.sums.blocks import Array
 from pdalpha._stats.sums.moments import Moments, PublishedMoments, RowMoments
@@ -30,7 +31,7 @@ class Estimate(NamedTuple):
     """(g, k) values, with their standard errors, the degrees of freedom of those, and a pivot.
 
     `change` is the same for the later values less the first, where the method has a paired form.
-    `lost` counts the bootstrap resamples that had no value.
+    `lost` counts the bootstrap resamples that had no value, and `clusters` those of a design.
     """
 
     value: Array
@@ -39,6 +40,7 @@ class Estimate(NamedTuple):
     pivot: Pivot
     change: Estimate | None = None
     lost: Array | None = None
+    clusters: ClusterCounts | None = None
 
 
 def _feldt(alpha: Array, n: Array, p: Array) -> Pivot:
@@ -87,7 +89,10 @@ def _normal(value: Array, coefficient: Coefficient, moments: Moments, _: Resampl
 
 def _adf(value: Array, coefficient: Coefficient, moments: RowMoments, _: Resampling) -> Estimate:
     """Maydeu-Olivares, Coffman and Hartmann (2007)."""
-    return _symmetric(value, adf_se(coefficient, moments))
+    if not moments.has_design:
+        return _symmetric(value, adf_se(coefficient, moments))
+    se, df, counts = design_spread(coefficient, moments, Measure(deleting=False))
+    return _symmetric(value, se, df)._replace(clusters=counts)
 
 
 def _nunnally(value: Array, alpha: Any, moments: Moments, _: Resampling) -> Estimate:
@@ -101,14 +106,19 @@ def _nunnally(value: Array, alpha: Any, moments: Moments, _: Resampling) -> Esti
 def _jackknife(
     value: Array, coefficient: Coefficient, moments: RowMoments, _: Resampling
 ) -> Estimate:
-    """The jackknife on the cube-root scale, with Satterthwaite's degrees of freedom."""
-    spread = delete_one_spread(coefficient, moments, cube_root=True)
-    k = value.shape[1]
-    se, df = spread.jackknife_se, spread.satterthwaite_df
-    centre = CUBE_ROOT.forward(value)
-    pivot = Wald(centre, se[:, :k], df[:, :k], CUBE_ROOT)
-    change = _wald(with_changes(value)[:, k:], se[:, k:], df[:, k:]) if k > 1 else None
-    return Estimate(value, 3 * centre**2 * pivot.se, pivot.df, pivot, change)
+    """The jackknife, with Satterthwaite's df. A reliability is taken on the cube-root scale."""
+    cube_root, counts = coefficient.is_reliability, None
+    if moments.has_design:
+        se, df, counts = design_spread(coefficient, moments, Measure(True, cube_root))
+    else:
+        spread = delete_one_spread(coefficient, moments, cube_root)
+        se, df = spread.jackknife_se, spread.satterthwaite_df
+    found = _symmetric(value, se, df)
+    if not cube_root:
+        return found._replace(clusters=counts)
+    pivot = Wald(CUBE_ROOT.forward(value), found.se, found.df, CUBE_ROOT)
+    se = 3 * pivot.centre**2 * pivot.se
+    return Estimate(value, se, found.df, pivot, found.change, clusters=counts)
 
 
 def _percentile(
@@ -148,10 +158,10 @@ def _from_resamples(value: Array, ordered: Array, bias: Array, acceleration: Arr
     return part(slice(k), part(slice(k, None)) if k > 1 else None)
 
 
-def _symmetric(value: Array, se: Array) -> Estimate:
-    """Value plus or minus z se; `se` may go on to hold the standard errors of the changes."""
+def _symmetric(value: Array, se: Array, df: Array | None = None) -> Estimate:
+    """Value plus or minus t se, by default with infinite df. `se` may go on to the changes."""
     k = value.shape[1]
-    df = np.full_like(se, np.inf)
+    df = np.full_like(se, np.inf) if df is None else df
     change = _wald(with_changes(value)[:, k:], se[:, k:], df[:, k:]) if se.shape[1] > k else None
     return _wald(value, se[:, :k], df[:, :k])._replace(change=change)
 

@@ -113,6 +113,15 @@ class Rows(Protocol):
         Passes are told apart by their function, so one that is made anew each time needs a `name`.
         """
 
+    @property
+    def units(self) -> Any:
+        """The `Units` of a sample with clusters or strata, or else None."""
+
+    def sum_by_unit(
+        self, function: Callable[[Block], Array], centre: Centre, name: Hashable
+    ) -> Any:
+        """The `UnitSums` of the rows' (g, f, m) values, after a first sum that counts the rows."""
+
     def whole_groups(self, centre: Centre) -> Iterator[Block]:
         """Blocks that each hold all the used rows of their groups, ahead of any padding."""
 

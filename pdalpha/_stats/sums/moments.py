@@ -106,13 +106,23 @@ class Pairs(NamedTuple):
 
 
 class RowMoments(Moments):
-    """Moments of rows, from passes over their blocks. With gaps they are pairwise."""
+    """Moments of rows, from passes over their blocks. With gaps they are pairwise.
+
+    Attributes
+    ----------
+    has_design : whether the sample has clusters or strata.
+    by_cluster : a cache of what has an entry for each cluster, and so goes with the rows.
+    """
+
+    has_design = False
 
     def __init__(self, rows: Rows) -> None:
         super().__init__()
         self._rows: Rows | None = rows
         self.n_items = rows.n_items
         self.has_gaps = rows.has_gaps
+        self.has_design = rows.units is not None
+        self.by_cluster: dict[Hashable, Any] = {}
 
     @property
     def rows(self) -> Rows:
@@ -129,7 +139,7 @@ class RowMoments(Moments):
 
     def forget_rows(self) -> None:
         """Keep what has been computed, and let go of the respondents."""
-        self._rows = None
+        self._rows, self.by_cluster = None, {}
 
     def remember(self, key: Hashable, compute: Callable[[], T], version: Hashable = None) -> T:
         if self._rows is None and key in self._memo:  # the only version that there will ever be

@@ -1,0 +1,146 @@
+"""Standard errors for a sample of clusters within strata.
+
+The rows' effects are added up within each cluster, and the G clusters are then treated as the rows
+were. With G_h clusters in stratum h, whose numbers are y,
+
+    variance = sum over h of G_h / (G_h - 1) * sum over its clusters of (y - their mean)².
+
+For ``adf`` that is Taylor linearization, as R's ``survey::svyvar`` with the delta method. The
+jackknife multiplies it by ((G - 1) / G)². All of a stratum's clusters count, with 0 for those that
+have no row in the group. G, H and the degrees of freedom go by those that do have one.
+"""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pdalpha._stats.coefficients.base import Coefficient, value_of
+from pdalpha._stats.coefficients.gradients import Effects
+from pdalpha._stats.inference.influence import (
+    Measure,
+    central_sums,
+    deletion_shift,
+    powers_of,
+    row_values,
+    satterthwaite_df,
+)
+from pdalpha._stats.sums.blocks import Array, Block
+from pdalpha._stats.sums.moments import RowMoments
+from pdalpha._stats.sums.units import Units, UnitSums, check_cells
+
+MIN_CLUSTERS = 3
+
+
+class ClusterCounts(NamedTuple):
+    """(g,) the clusters and strata that hold a group's rows, and whether a stratum has but one."""
+
+    n_clusters: Array
+    n_strata: Array
+    lone: Array
+
+    @property
+    def df(self) -> Array:
+        """G - H; NaN where the clusters are too few for a standard error."""
+        df = self.n_clusters - self.n_strata
+        return np.where((self.n_clusters >= MIN_CLUSTERS) & (df > 0), df, np.nan)
+
+
+class DesignSpread(NamedTuple):
+    """(g, f) standard errors and their degrees of freedom."""
+
+    se: Array
+    df: Array
+    counts: ClusterCounts
+
+
+def design_spread(coefficient: Coefficient, moments: RowMoments, measure: Measure) -> DesignSpread:
+    """The spread of the k values, and then of their changes."""
+    units, n_groups = moments.rows.units, len(moments.n)
+    if units.are_strata:
+        values = row_values(coefficient, moments, measure)
+
+        def powers(block: Block) -> Array:
+            return np.hstack(list(powers_of(values(block))))
+
+        by_stratum = moments.rows.sum_by_unit(powers, moments.at_means, (coefficient, measure))
+        return _spread(
+            by_stratum._replace(unit=units.stratum[by_stratum.unit]),
+            units,
+            n_groups,
+            measure.deleting,
+        )
+    cells = cluster_values(coefficient, moments, measure.deleting)
+    scaled = measure.of(cells.sums, value_of(coefficient, moments)[cells.group])
+    return spread_of(cells._replace(sums=scaled), units, n_groups, measure.deleting)
+
+
+def cluster_values(coefficient: Coefficient, moments: RowMoments, deleting: bool) -> UnitSums:
+    """Each cluster's influence on a group's k values, or their shift on `deleting` it."""
+    if (name := (coefficient, deleting)) in moments.by_cluster:
+        return moments.by_cluster[name]
+    effects = coefficient.gradient(moments).row_effects(moments, deleting)
+    k = value_of(coefficient, moments).shape[1]
+
+    def terms(block: Block) -> Array:
+        found, weight = effects(block), block.multiplier(1)[:, None]
+        if not deleting:
+            return found.on_value * weight
+        return np.hstack([np.ones_like(weight), weight, *found]) * weight
+
+    cells = moments.rows.sum_by_unit(terms, moments.at_means, name)
+    values = cells.sums[:, 1:]
+    if deleting:
+        weight, squared_weight, on_value, on_total = np.split(values, [1, 2, 2 + k], axis=1)
+        whole = moments.weight[cells.group, None]
+        values = deletion_shift(Effects(on_value, on_total), weight, squared_weight / weight, whole)
+    moments.by_cluster[name] = cells._replace(sums=values)
+    return moments.by_cluster[name]
+
+
+def spread_of(cells: UnitSums, units: Units, n_groups: int, deleting: bool) -> DesignSpread:
+    """The spread of any numbers that the clusters have in each group."""
+    check_cells(len(cells.group), 4 * cells.sums.shape[1] + 1)
+    sums = np.hstack([np.ones((len(cells.group), 1)), *powers_of(cells.sums)])
+    by_stratum = UnitSums(cells.group, units.stratum[cells.unit], sums).added_up()
+    return _spread(by_stratum, units, n_groups, deleting)
+
+
+def _spread(by_stratum: UnitSums, units: Units, n_groups: int, deleting: bool) -> DesignSpread:
+    """From the count of each group's clusters in each stratum, and the sums of their powers."""
+    group, held = by_stratum.group, by_stratum.sums[:, :1]
+    powers = np.array(np.split(by_stratum.sums[:, 1:], 4, axis=1))
+
+    def over_strata(values: Array) -> Array:
+        total = np.zeros((n_groups, values.shape[1]))
+        np.add.at(total, group, values)
+        return total
+
+    size = held if units.sizes is None else units.sizes[by_stratum.unit, None]
+    lone, factor = size == 1, stratum_factor(size)
+    centre = powers[0] / size
+    if units.sizes is not None:  # a stratum of one cluster is centred on the grand mean
+        centre = np.where(lone, over_strata(powers[0])[group] / units.sizes.sum(), centre)
+    variance = over_strata(factor * central_sums(size, powers, centre)[0])
+
+    n, n_strata = over_strata(held), over_strata(np.ones_like(held))
+    has_lone = (over_strata(lone) > 0) & (units.sizes is not None)
+    counts = ClusterCounts(n[:, 0], n_strata[:, 0], has_lone[:, 0])
+    df = np.broadcast_to(counts.df[:, None], variance.shape)
+    if deleting:
+        variance = variance * jackknife_factor(n)
+        second, _, fourth = central_sums(held, powers, centre)
+        second, fourth = over_strata(factor * second) / n, over_strata(factor**2 * fourth) / n
+        df = satterthwaite_df(n, second, fourth) * df / (n - 1)
+    return DesignSpread(np.where(np.isnan(df), np.nan, np.sqrt(variance)), df, counts)
+
+
+def stratum_factor(size: Array) -> Array:
+    """G_h / (G_h - 1), and 1 for a stratum of one cluster."""
+    return size / np.maximum(size - 1, 1)
+
+
+def jackknife_factor(n_clusters: Any) -> Any:
+    """What turns the variance of the shifts on deleting each cluster into the jackknife's."""
+    return ((n_clusters - 1) / n_clusters) ** 2

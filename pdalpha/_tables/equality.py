@@ -1,0 +1,100 @@
+"""The test that several groups have one reliability."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pdalpha._checks import check_size
+from pdalpha._stats.inference.comparisons import equality_test
+from pdalpha._stats.inference.linked import WaldTest, shared_cells, wald_test
+from pdalpha._stats.inference.pivots import special
+from pdalpha._stats.sums.blocks import Array
+from pdalpha._stats.sums.moments import Moments, RowMoments
+from pdalpha._stats.sums.units import ranges
+from pdalpha._study.study import Scale, Study
+from pdalpha._tables import causes
+from pdalpha._tables.coefficients import coefficient_table
+from pdalpha._tables.comparisons import comparable
+from pdalpha._tables.labels import table
+from pdalpha._tables.pairs import sets_of
+from pdalpha._tables.requests import Request
+
+
+def equality_table(study: Study, request: Request, within: Any = None) -> pd.DataFrame:
+    """The table of `Reliability.test_equality`."""
+    sets = sets_of(study, within, "test_equality()")
+    study.prefetch(partial(coefficient_table, request=request))
+    by_set = study._replace(groups=sets.shared)
+    # (sets, size of the largest) the groups of each set, with -1 after them.
+    check_size(8 * len(sets.sizes) * sets.sizes.max(), "The sets of groups", "Use fewer groups.")
+    members = np.full((len(sets.sizes), sets.sizes.max()), -1)
+    members[ranges(np.zeros_like(sets.sizes), sets.sizes)] = sets.order
+
+    parts = []
+    for scale in study.scales:
+        found = comparable(study, scale, request)
+        value, se, df = (
+            np.append(x[:, 0], np.nan)[members] for x in (found.value, found.se, found.df)
+        )
+        columns = equality_test(value, se, df)
+        if found.clusters is not None:
+            tests = _wald_tests(
+                scale.moments, request, np.where(np.isfinite(se), members, -1), value
+            )
+            _use_wald_tests(by_set, scale, tests, columns)
+        if sets.shared is not None:
+            cause = "There is only one group to compare in {}, so its test is NaN."
+            causes.flag(by_set, scale, sets.sizes == 1, cause)
+        n_groups = columns.pop("n_groups")[:, None]
+        parts.append(
+            {name: x[:, None] for name, x in columns.items()}
+            | {"ci_method": request.ci, "n_groups": n_groups}
+        )
+    return table(by_set, parts)
+
+
+def _wald_tests(
+    moments: Moments, request: Request, members: Array, value: Array
+) -> dict[int, WaldTest]:
+    """The test of each set whose groups share clusters. The latest are kept, without the rows."""
+
+    def compute() -> dict[int, WaldTest]:
+        cells, tests = shared_cells(request.chosen, moments, request.ci), {}
+        if cells is not None:
+            assert isinstance(moments, RowMoments)
+            for number, (own, values) in enumerate(zip(members, value, strict=True)):
+                tests[number] = wald_test(
+                    values[own >= 0],
+                    cells.of_groups(own[own >= 0]),
+                    moments.rows.units,
+                    request.ci == "jackknife",
+                )
+        return {number: test for number, test in tests.items() if test is not None}
+
+    return moments.remember((request.chosen, request.ci, "equality"), compute, members.tobytes())
+
+
+def _use_wald_tests(
+    by_set: Study, scale: Scale, tests: dict[int, WaldTest], columns: dict[str, Array]
+) -> None:
+    """Put these tests in place of Welch's, and warn where the clusters are few for them."""
+    crowded, undefined = np.zeros((2, by_set.n_groups), dtype=bool)
+    for number, test in tests.items():
+        for name in "statistic", "df_num", "df_den":
+            columns[name][number] = getattr(test, name)
+        columns["p_value"][number] = special().fdtrc(test.df_num, test.df_den, test.statistic)
+        undefined[number] = np.isnan(test.statistic)
+        crowded[number] = test.df_num + 1 > test.n_clusters / 2
+    mend = "Merge groups, or compare fewer at a time with within=."
+    for where, finding in (
+        (undefined, "The test of equality is NaN for {}: too many groups share too few clusters."),
+        (
+            crowded & ~undefined,
+            "The test of equality is rough for {}: there are under two clusters for each group.",
+        ),
+    ):
+        causes.flag(by_set, scale, where, f"{finding} {mend}")
