@@ -13,7 +13,7 @@ from pdalpha._checks import check_count, check_matrices, check_size, draw_seed
 from pdalpha._input.matrices import read_matrix
 from pdalpha._messages import entry_point, show
 from pdalpha._rows.memory import MemorySource
-from pdalpha._stats.categories import central_moments, cut_covariance, thresholds
+from pdalpha._stats.ordinal.populations import central_moments, cut_covariance, thresholds
 from pdalpha._stats.sums.blocks import Array
 from pdalpha._stats.sums.moments import MatrixMoments, RowMoments
 from pdalpha._study.study import Scale, Study

@@ -94,6 +94,7 @@ class _ReliabilityAccessor:
         ci: str | None = "auto",
         confidence: float = 0.95,
         standardized: bool = False,
+        ordinal: bool = False,
         clip: bool = False,
         n_resamples: int = 2000,
         random_state: Any = None,
@@ -163,6 +164,8 @@ class _ReliabilityAccessor:
         ci: str | None = "auto",
         confidence: float = 0.95,
         standardized: bool = False,
+        coefficient: str = "alpha",
+        ordinal: bool = False,
         n_resamples: int = 2000,
         random_state: Any = None,
         progress: bool = False,
@@ -208,7 +211,9 @@ class _ReliabilityAccessor:
         return self._ask("covariance", locals())
 
     @takes_options()
-    def correlation(self, items: Items = None, **options: Unpack[DataOptions]) -> pd.DataFrame:
+    def correlation(
+        self, items: Items = None, *, ordinal: bool = False, **options: Unpack[DataOptions]
+    ) -> pd.DataFrame:
         """The items' correlations, after reversing; pairwise where there are gaps.
 
         See `Reliability.correlation`, and `Reliability` for `items` and the data options.
@@ -224,12 +229,14 @@ class _ReliabilityAccessor:
         alternative: str = "greater",
         ci: str = "auto",
         standardized: bool = False,
+        coefficient: str = "alpha",
+        ordinal: bool = False,
         n_resamples: int = 2000,
         random_state: Any = None,
         progress: bool = False,
         **options: Unpack[DataOptions],
     ) -> pd.DataFrame:
-        """Test alpha against a fixed value, with the same pivot as the method's interval.
+        """Test a reliability against a fixed value, with the same pivot as the method's interval.
 
         See `Reliability.test`, and `Reliability` for `items` and the data options.
         """
@@ -246,6 +253,8 @@ class _ReliabilityAccessor:
         ci: str | None = "auto",
         confidence: float = 0.95,
         standardized: bool = False,
+        coefficient: str = "alpha",
+        ordinal: bool = False,
         adjust: str | None = "holm",
         n_resamples: int = 2000,
         random_state: Any = None,
@@ -286,6 +295,8 @@ class _ReliabilityAccessor:
         within: Any = None,
         ci: str = "auto",
         standardized: bool = False,
+        coefficient: str = "alpha",
+        ordinal: bool = False,
         n_resamples: int = 2000,
         random_state: Any = None,
         progress: bool = False,
@@ -304,6 +315,8 @@ class _ReliabilityAccessor:
         *,
         ci: str | None = "auto",
         confidence: float = 0.95,
+        standardized: bool = False,
+        ordinal: bool = False,
         n_resamples: int = 2000,
         random_state: Any = None,
         progress: bool = False,
@@ -314,6 +327,47 @@ class _ReliabilityAccessor:
         See `Reliability.omega`, and `Reliability` for `items` and the data options.
         """
         return self._ask("omega", locals())
+
+    @takes_options()
+    def dimensionality(
+        self, items: Items = None, *, random_state: Any = 0, **options: Unpack[DataOptions]
+    ) -> pd.DataFrame:
+        """Whether the items measure one thing, by parallel analysis and the fit of one factor.
+
+        See `Reliability.dimensionality`, and `Reliability` for `items` and the data options.
+        """
+        return self._ask("dimensionality", locals())
+
+    @takes_options()
+    def total_scale(
+        self,
+        items: Items = None,
+        *,
+        scales: Any = None,
+        ci: str | None = "auto",
+        confidence: float = 0.95,
+        **options: Unpack[DataOptions],
+    ) -> pd.DataFrame:
+        """The reliability of the total of several subscales.
+
+        See `Reliability.total_scale`, and `Reliability` for `items` and the data options.
+        """
+        return self._ask("total_scale", locals())
+
+    @takes_options()
+    def scale_correlations(
+        self,
+        items: Items = None,
+        *,
+        ci: str | None = "auto",
+        confidence: float = 0.95,
+        **options: Unpack[DataOptions],
+    ) -> pd.DataFrame:
+        """The correlation of each two scales' sums, as observed and corrected for attenuation.
+
+        See `Reliability.scale_correlations`, and `Reliability` for `items` and the data options.
+        """
+        return self._ask("scale_correlations", locals())
 
     @takes_options()
     def loadings(self, items: Items = None, **options: Unpack[DataOptions]) -> pd.DataFrame:

@@ -12,9 +12,11 @@ from pdalpha._checks import (
     ALTERNATIVES,
     check_alpha,
     check_count,
+    check_flag,
     check_positive,
     check_share,
     choose,
+    draw_seed,
 )
 from pdalpha._input.options import DataOptions, Items, checked, takes_options
 from pdalpha._messages import (
@@ -34,7 +36,7 @@ from pdalpha._storage.state import pack, unpack
 from pdalpha._study.from_matrices import study_of_alphas, study_of_matrices
 from pdalpha._study.from_rows import Reading, plan_reading, read_other_sample, read_study
 from pdalpha._study.study import Study
-from pdalpha._tables import causes, coefficients, comparisons
+from pdalpha._tables import causes, coefficients, comparisons, dimensions, subscales
 from pdalpha._tables import items as item_tables
 from pdalpha._tables import requests as ask
 from pdalpha._tables.dropped import if_dropped_table
@@ -252,6 +254,7 @@ class Reliability:
         ci: str | None = "auto",
         confidence: float = 0.95,
         standardized: bool = False,
+        ordinal: bool = False,
         clip: bool = False,
         n_resamples: int = 2000,
         random_state: Any = None,
@@ -274,6 +277,10 @@ class Reliability:
             The interval's level.
         standardized : bool, default False
             Use the correlations in place of the covariances.
+        ordinal : bool, default False
+            Use the polychoric correlations, as lavaan's ``lavCor`` gives them. Ordinal alpha
+            describes the latent answers, and not the scores that people use. It needs rows, at
+            most 20 different answers an item, and the jackknife or ``"adf"``.
         clip : bool, default False
             Cut the limits to [0, 1].
         n_resamples : int, default 2000
@@ -291,7 +298,7 @@ class Reliability:
         """
         study, resampling = self._study, (n_resamples, random_state, progress)
         request = ask.make_request(
-            study, ask.INTERVAL, ci, resampling, confidence, standardized, clip
+            study, ask.INTERVAL, ci, resampling, confidence, standardized, clip, ordinal=ordinal
         )
         return self._table(coefficients.coefficient_table, request)
 
@@ -389,6 +396,8 @@ class Reliability:
         ci: str | None = "auto",
         confidence: float = 0.95,
         standardized: bool = False,
+        coefficient: str = "alpha",
+        ordinal: bool = False,
         n_resamples: int = 2000,
         random_state: Any = None,
         progress: bool = False,
@@ -399,6 +408,10 @@ class Reliability:
 
         Parameters
         ----------
+        coefficient : {"alpha", "omega"}, default "alpha"
+            The coefficient to use. The columns take its name.
+        ordinal : bool, default False
+            Use ordinal alpha or categorical omega.
         ci, confidence, standardized, n_resamples, random_state, progress
             As in `alpha`.
 
@@ -408,10 +421,20 @@ class Reliability:
             By ``item``: ``alpha se ci_low ci_high``, the ``change`` from the whole scale with its
             paired limits ``change_low change_high``, and ``std_alpha lambda6 mean_r median_r
             var_r signal_noise``. All are NaN for a scale of two items, and ``var_r`` for three.
+            For omega and ordinal alpha the table ends at ``change_high``.
         """
         study, resampling = self._study, (n_resamples, random_state, progress)
         ask.require(study, "if_dropped()", "matrix")
-        request = ask.make_request(study, ask.INTERVAL, ci, resampling, confidence, standardized)
+        request = ask.make_request(
+            study,
+            ask.INTERVAL,
+            ci,
+            resampling,
+            confidence,
+            standardized,
+            coefficient=coefficient,
+            ordinal=ordinal,
+        )
         for scale in study.scales if study.is_named and request.is_alpha else ():
             causes.too_short(study, scale, 3, "Alpha without an item", refuse=False)
         return self._table(if_dropped_table, request)
@@ -468,8 +491,13 @@ class Reliability:
         return self._table(item_tables.matrix_table, "covariance")
 
     @entry_point
-    def correlation(self) -> pd.DataFrame:
+    def correlation(self, *, ordinal: bool = False) -> pd.DataFrame:
         """The items' correlations, after reversing; pairwise where there are gaps.
+
+        Parameters
+        ----------
+        ordinal : bool, default False
+            Give the polychoric (for 0/1 items, tetrachoric) correlations, as ``lavaan::lavCor``.
 
         Returns
         -------
@@ -477,7 +505,9 @@ class Reliability:
             By ``item``, with a column for each item; NaN across different scales.
         """
         ask.require(self._study, "correlation()", "matrix")
-        return self._table(item_tables.matrix_table, "correlation")
+        if check_flag("ordinal", ordinal):
+            ask.require_ordinal(self._study)
+        return self._table(item_tables.matrix_table, "polychoric" if ordinal else "correlation")
 
     @entry_point
     def test(
@@ -487,11 +517,13 @@ class Reliability:
         alternative: str = "greater",
         ci: str = "auto",
         standardized: bool = False,
+        coefficient: str = "alpha",
+        ordinal: bool = False,
         n_resamples: int = 2000,
         random_state: Any = None,
         progress: bool = False,
     ) -> pd.DataFrame:
-        """Test alpha against a fixed value, with the same pivot as the method's interval.
+        """Test a reliability against a fixed value, with the same pivot as the method's interval.
 
         Parameters
         ----------
@@ -499,6 +531,10 @@ class Reliability:
             The value to test against, such as 0.7.
         alternative : {"greater", "less", "two-sided"}, default "greater"
             How the true alpha is to differ from `null`.
+        coefficient : {"alpha", "omega"}, default "alpha"
+            The coefficient to use. The columns take its name.
+        ordinal : bool, default False
+            Use ordinal alpha or categorical omega.
         ci, standardized, n_resamples, random_state, progress
             As in `alpha`, but the bootstraps are refused.
 
@@ -508,7 +544,15 @@ class Reliability:
             ``alpha null statistic p_value alternative ci_method n``.
         """
         study, resampling = self._study, (n_resamples, random_state, progress)
-        request = ask.make_request(study, ask.TEST, ci, resampling, standardized=standardized)
+        request = ask.make_request(
+            study,
+            ask.TEST,
+            ci,
+            resampling,
+            standardized=standardized,
+            coefficient=coefficient,
+            ordinal=ordinal,
+        )
         alternative = choose("alternative", alternative, ALTERNATIVES)
         return self._table(
             coefficients.null_test_table, request, check_alpha("null", null), alternative
@@ -524,6 +568,8 @@ class Reliability:
         ci: str | None = "auto",
         confidence: float = 0.95,
         standardized: bool = False,
+        coefficient: str = "alpha",
+        ordinal: bool = False,
         adjust: str | None = "holm",
         n_resamples: int = 2000,
         random_state: Any = None,
@@ -547,6 +593,10 @@ class Reliability:
             `reference` goes by the other keys.
         adjust : {"holm", "bonferroni", "fdr_bh", None}, default "holm"
             How ``p_adjusted`` allows for the other comparisons of the same scale.
+        coefficient : {"alpha", "omega"}, default "alpha"
+            The coefficient to use. The columns take its name.
+        ordinal : bool, default False
+            Use ordinal alpha or categorical omega.
         ci, confidence, standardized, n_resamples, random_state, progress
             As in `alpha`; the method must have a standard error.
 
@@ -562,7 +612,16 @@ class Reliability:
         compare_scales : For two scales answered by the same people.
         """
         study, resampling = self._study, (n_resamples, random_state, progress)
-        request = ask.make_request(study, ask.COMPARISON, ci, resampling, confidence, standardized)
+        request = ask.make_request(
+            study,
+            ask.COMPARISON,
+            ci,
+            resampling,
+            confidence,
+            standardized,
+            coefficient=coefficient,
+            ordinal=ordinal,
+        )
         adjust = None if adjust is None else choose("adjust", adjust, ADJUSTMENTS, ", or None")
         if other is None:
             return comparisons.groups_table(study, request, reference, adjust, within)
@@ -617,6 +676,8 @@ class Reliability:
         within: Any = None,
         ci: str = "auto",
         standardized: bool = False,
+        coefficient: str = "alpha",
+        ordinal: bool = False,
         n_resamples: int = 2000,
         random_state: Any = None,
         progress: bool = False,
@@ -629,6 +690,10 @@ class Reliability:
         ----------
         within : key or list of keys, optional
             Test each set of groups that agree on these keys of `by`. They then lead the index.
+        coefficient : {"alpha", "omega"}, default "alpha"
+            The coefficient to use. The columns take its name.
+        ordinal : bool, default False
+            Use ordinal alpha or categorical omega.
         ci, standardized, n_resamples, random_state, progress
             As in `alpha`; the method must have a standard error.
 
@@ -639,7 +704,15 @@ class Reliability:
             no standard error are left out of the test and of ``n_groups``.
         """
         study, resampling = self._study, (n_resamples, random_state, progress)
-        request = ask.make_request(study, ask.EQUALITY, ci, resampling, standardized=standardized)
+        request = ask.make_request(
+            study,
+            ask.EQUALITY,
+            ci,
+            resampling,
+            standardized=standardized,
+            coefficient=coefficient,
+            ordinal=ordinal,
+        )
         return equality_table(study, request, within)
 
     @entry_point
@@ -648,6 +721,8 @@ class Reliability:
         *,
         ci: str | None = "auto",
         confidence: float = 0.95,
+        standardized: bool = False,
+        ordinal: bool = False,
         n_resamples: int = 2000,
         random_state: Any = None,
         progress: bool = False,
@@ -658,6 +733,11 @@ class Reliability:
 
         Parameters
         ----------
+        standardized : bool, default False
+            Omega of the standardized items, which is close to jamovi's.
+        ordinal : bool, default False
+            Green and Yang's (2009) categorical omega, the reliability of the observed sum. It is
+            ``semTools::compRelSEM`` on a lavaan fit with ``ordered = TRUE, estimator = "ULS"``.
         ci, confidence, n_resamples, random_state, progress
             As in `alpha`, for ``"jackknife"``, ``"adf"``, ``"normal"`` and the bootstraps.
 
@@ -668,9 +748,90 @@ class Reliability:
         """
         study, resampling = self._study, (n_resamples, random_state, progress)
         request = ask.make_request(
-            study, ask.INTERVAL, ci, resampling, confidence, coefficient="omega"
+            study,
+            ask.INTERVAL,
+            ci,
+            resampling,
+            confidence,
+            standardized,
+            coefficient="omega",
+            ordinal=ordinal,
         )
         return self._table(coefficients.coefficient_table, request)
+
+    @entry_point
+    def dimensionality(self, *, random_state: Any = 0) -> pd.DataFrame:
+        """Whether the items measure one thing, by parallel analysis and the fit of one factor.
+
+        ``n_factors`` counts the leading eigenvalues of the correlations that pass the 95th
+        percentile of those of independent normal items. Rare 0/1 items and heavy gaps make it too
+        high. The fit indices are those of ``lavaan::cfa`` for the fit behind `omega`.
+
+        Parameters
+        ----------
+        random_state : int, Generator or RandomState, default 0
+            Fixes the draws of independent items.
+
+        Returns
+        -------
+        DataFrame
+            ``n_factors eigenvalue_1 eigenvalue_2 chi2 df cfi rmsea srmr n``.
+        """
+        ask.require(self._study, "dimensionality()", "matrix")
+        dimensions.warn_of_design(self._study)
+        return self._table(dimensions.dimensionality_table, draw_seed(random_state))
+
+    @entry_point
+    def total_scale(
+        self, scales: Any = None, *, ci: str | None = "auto", confidence: float = 0.95
+    ) -> pd.DataFrame:
+        """The reliability of the total of several subscales.
+
+        ``stratified_alpha = 1 - sum(var_s * (1 - alpha_s)) / var_total``. The two omegas come from
+        the second-order factor model, as ``lavaan::cfa`` fits it: ``omega_hierarchical`` is the
+        share of the total's variance that the general factor explains, and ``omega_total`` that of
+        all the factors.
+
+        Parameters
+        ----------
+        scales : list, optional
+            The names of the subscales, which must share no item. By default, all the scales.
+        ci, confidence
+            As in `alpha`, for ``"jackknife"``, ``"adf"`` and ``"normal"``.
+
+        Returns
+        -------
+        DataFrame
+            By ``coefficient`` (``alpha stratified_alpha omega_hierarchical omega_total``):
+            ``estimate se ci_low ci_high confidence ci_method n n_items``.
+        """
+        ask.require(self._study, "total_scale()", "matrix")
+        request = ask.make_request(self._study, ask.SUBSCALES, ci, confidence=confidence)
+        return subscales.total_table(self._study, request, scales)
+
+    @entry_point
+    def scale_correlations(
+        self, *, ci: str | None = "auto", confidence: float = 0.95
+    ) -> pd.DataFrame:
+        """The correlation of each two scales' sums, as observed and corrected for attenuation.
+
+        ``corrected = r / sqrt(alpha_1 * alpha_2)``, and its interval allows for all three being
+        estimated. With gaps, ``r`` is that of the complete scales, and so above that of `scores`.
+
+        Parameters
+        ----------
+        ci, confidence
+            As in `alpha`, for ``"jackknife"``, ``"adf"`` and ``"normal"``.
+
+        Returns
+        -------
+        DataFrame
+            By ``first`` and ``second``: ``r r_low r_high corrected corrected_low corrected_high
+            confidence ci_method n``. ``corrected`` is NaN for scales that share items.
+        """
+        ask.require(self._study, "scale_correlations()", "matrix")
+        request = ask.make_request(self._study, ask.SUBSCALES, ci, confidence=confidence)
+        return subscales.correlations_table(self._study, request)
 
     @entry_point
     def loadings(self) -> pd.DataFrame:

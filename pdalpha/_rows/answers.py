@@ -174,3 +174,9 @@ def _extremes(slab: Array) -> Array:
         return found
     found[1:, found[0] == 0] = [[np.inf], [-np.inf]]
     return found
+
+
+def distinct(values: Array) -> Array:
+    """The answers among these values, once each and in order."""
+    found = pd.unique(values)
+    return np.sort(found[found == found]).astype(np.float64)

@@ -16,7 +16,8 @@ import numpy as np
 import pandas as pd
 
 from pdalpha._input.design import Design
-from pdalpha._rows.answers import Answers
+from pdalpha._messages import in_scale, show_all
+from pdalpha._rows.answers import Answers, distinct
 from pdalpha._rows.key import BLOCK_CELLS, Key
 from pdalpha._rows.layout import Batch, Layout
 from pdalpha._rows.profile import Profile
@@ -92,6 +93,24 @@ class KeyedRows:
     def anchor(self) -> Array:
         middles = zip(self.keys, self.middles, strict=True)
         return np.concatenate([key.turn(middle, key.kept) for key, middle in middles])
+
+    def distinct_answers(self, most: int) -> list[Array]:
+        (key,) = self.keys
+        found, turning = self.answers_given(most), np.add(*key.bounds)
+        if many := [
+            item for item, own in zip(key.items(key.kept), found, strict=True) if len(own) > most
+        ]:
+            raise ValueError(
+                f"ordinal=True takes at most {most} different answers an item, but {show_all(many)}"
+                f"{in_scale(key.spec.name)} has more. Such answers are as good as continuous, so "
+                "leave ordinal=True out."
+            )
+        each = zip(found, key.flipped[key.kept], turning[key.kept], strict=True)
+        return [turn - own[::-1] if flipped else own for own, flipped, turn in each]
+
+    def answers_given(self, most: int) -> list[Array]:
+        """Each kept item's distinct answers before reversing; only some, if more than `most`."""
+        raise NotImplementedError
 
     def score_of(self, answers: Array) -> Array:
         (key,) = self.keys
@@ -186,6 +205,11 @@ class MemoryRows(KeyedRows):
         batches = list(self.layout.batches(self._block_rows))
         each = [answers.take_all([batch.rows for batch in batches]) for answers in self.answers]
         return list(zip(batches, zip(*each, strict=True), strict=True))
+
+    def answers_given(self, most: int) -> list[Array]:
+        counted = slice(None) if self.design.counted is None else self.design.counted
+        items = (self.answers[0].item(i) for i in np.flatnonzero(self.keys[0].kept).tolist())
+        return [distinct(values[counted])[: most + 1] for values in items]
 
     def whole_groups(self, centre: Centre) -> Iterator[Block]:
         for batch, taken in self._read(self.used().batches(self._block_rows, whole_groups=True)):

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from pdalpha._rows.answers import distinct
 from pdalpha._rows.keyed import Selection
 from pdalpha._rows.memory import MemorySource
 from pdalpha._rows.partitions import PartitionSource
@@ -42,13 +43,13 @@ def answer_counts(source: Source, selection: Selection, most: int, weighted: boo
         items = [
             part.answers[key.spec.name].item(i)[used] for i in np.flatnonzero(key.kept).tolist()
         ]
-        distinct = _distinct(np.concatenate([pd.unique(values) for values in items]))
-        if len(distinct) > most:
-            return Counts(distinct, None)
-        shape = layout.n_groups, len(distinct) + 1  # NaN sorts last, into a spare column
-        cells = (layout.codes[used] * shape[1] + np.searchsorted(distinct, x) for x in items)
+        answers = distinct(np.concatenate([pd.unique(values) for values in items]))
+        if len(answers) > most:
+            return Counts(answers, None)
+        shape = layout.n_groups, len(answers) + 1  # NaN sorts last, into a spare column
+        cells = (layout.codes[used] * shape[1] + np.searchsorted(answers, x) for x in items)
         counts = [np.bincount(each, weights, math.prod(shape)).reshape(shape) for each in cells]
-        return Counts(distinct, np.stack(counts, axis=1)[:, :, :-1])
+        return Counts(answers, np.stack(counts, axis=1)[:, :, :-1])
 
     def both(first: Counts, second: Counts) -> Counts:
         answers = np.union1d(first.answers, second.answers)
@@ -61,10 +62,6 @@ def answer_counts(source: Source, selection: Selection, most: int, weighted: boo
 
     name = "counts", selection.identity, most, weighted
     return source.gather(Job(name, selection.names, count, both))
-
-
-def _distinct(values: Array) -> Array:
-    return np.unique(values[~np.isnan(values)]).astype(np.float64)
 
 
 def sample_answers(source: Source, name: Hashable) -> Array:

@@ -159,6 +159,12 @@ class PartitionRows(KeyedRows):
     ) -> UnitSums:
         return self._gather(name, lambda rows: rows.sum_by_unit(function, centre), UnitSums.merge)
 
+    def answers_given(self, most: int) -> list[Array]:
+        def both(first: list[Array], second: list[Array]) -> list[Array]:
+            return [np.union1d(a, b)[: most + 1] for a, b in zip(first, second, strict=True)]
+
+        return self._gather(("answers", most), lambda rows: rows.answers_given(most), both)
+
     def _gather(
         self, name: Hashable, of_rows: Callable[[MemoryRows], T], both: Callable[[T, T], T]
     ) -> T:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from itertools import compress
 
 import numpy as np
@@ -9,7 +10,7 @@ import numpy as np
 from pdalpha._messages import show, show_all, warn
 from pdalpha._screening.ranges import warn_of_narrow
 from pdalpha._stats.coefficients.alpha import Alpha
-from pdalpha._stats.coefficients.base import Coefficient, value_of
+from pdalpha._stats.coefficients.base import Coefficient, Fault, value_of
 from pdalpha._stats.coefficients.omega import SINGULAR
 from pdalpha._stats.correlations import inverse_of
 from pdalpha._stats.sums.blocks import Array
@@ -154,12 +155,12 @@ def explain_coefficient(study: Study, scale: Scale, coefficient: Coefficient) ->
         explain_constant(study, scale, ok)
     elif coefficient == Alpha(standardized=True):
         ok = explain_correlations(study, scale, ok)
-    explain_faults(study, scale, coefficient, ok)
+    flag_faults(study, scale, coefficient.faults(scale.moments), ok)
     return ok
 
 
-def explain_faults(study: Study, scale: Scale, coefficient: Coefficient, ok: Array) -> None:
-    """Warn of the faults that a coefficient finds in the (g, 1) groups that are `ok`."""
-    for where, cause in coefficient.faults(scale.moments):
+def flag_faults(study: Study, scale: Scale, faults: Iterable[Fault], ok: Array) -> None:
+    """Warn of faults in the (g, 1) groups that are `ok`."""
+    for where, cause in faults:
         where = where & ok.reshape(-1, *[1] * (where.ndim - 1))
         (flag if where.ndim == 1 else flag_items)(study, scale, where, cause)

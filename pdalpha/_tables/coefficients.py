@@ -65,7 +65,7 @@ def interval_columns(
 ) -> dict[str, Array]:
     """The standard error and the limits of an estimate."""
     low, high = found.pivot.limits(request.confidence)
-    explain_interval(study, scale, request.ci, found, low + high, ok)
+    explain_interval(study, scale, request.ci, found, low + high, ok, request.coefficient)
     explain_no_width(study, scale, (ok & (high - low < 1e-12) & (found.value < 1))[:, 0])
     if request.clip:
         low, high = np.clip(low, 0, 1), np.clip(high, 0, 1)
@@ -136,7 +136,7 @@ def null_test_table(study: Study, request: Request, null: float, alternative: st
         assert isinstance(found.pivot, Wald | FRatio)
         tails = found.pivot.tails(null)
         p_value = tails.p_value(alternative)
-        explain_interval(study, scale, request.ci, found, p_value, ok)
+        explain_interval(study, scale, request.ci, found, p_value, ok, request.coefficient)
         explain_zero_se(study, scale, found.se)
         parts.append(
             {

@@ -28,7 +28,7 @@ from pdalpha._tables.requests import Request
 def comparable(study: Study, scale: Scale, request: Request) -> Estimate:
     """The estimate as requested, with warnings of what stands in the way of comparing it."""
     found, ok = estimate_of(study, scale, request)
-    explain_interval(study, scale, request.ci, found, found.se, ok)
+    explain_interval(study, scale, request.ci, found, found.se, ok, request.coefficient)
     explain_zero_se(study, scale, found.se)
     return found
 

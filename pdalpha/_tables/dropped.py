@@ -48,7 +48,7 @@ def _changes(
 ) -> dict[str, Any]:
     found = estimate(coefficient, scale.moments, request.ci, request.plan)
     whole, rest = found.value[:, :1], found.value[:, 1:]
-    causes.explain_faults(study, scale, coefficient, ok & ~np.isnan(whole))
+    causes.flag_faults(study, scale, coefficient.faults(scale.moments), ok & ~np.isnan(whole))
     interval = interval_columns(study, scale, request, found, ok)
     low = high = np.full_like(rest, np.nan)
     if found.change is not None:

@@ -17,7 +17,13 @@ _FEW_CLUSTERS = 10
 
 
 def explain_interval(
-    study: Study, scale: Scale, ci: str | None, found: Estimate, answer: Array, ok: Array
+    study: Study,
+    scale: Scale,
+    ci: str | None,
+    found: Estimate,
+    answer: Array,
+    ok: Array,
+    name: str = "alpha",
 ) -> None:
     """Warn where an estimate stands but `answer`, a limit or a p-value, is NaN or doubtful."""
     if found.lost is not None:
@@ -32,8 +38,9 @@ def explain_interval(
         study,
         scale,
         above_one,
-        "Alpha is above 1 for {}, so it has no interval. The covariances do not fit together, as "
-        "happens when pairs of items are answered by different rows. Use missing='listwise'.",
+        f"{name.capitalize()} is above 1 for {{}}, so it has no interval. The covariances do not "
+        "fit together, as happens when pairs of items are answered by different rows. Use "
+        "missing='listwise'.",
     )
     if ci is not None:
         known = ~np.isnan(found.value + scale.moments.n[:, None])

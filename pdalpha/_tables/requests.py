@@ -32,6 +32,10 @@ PAIRED = Use(lambda method: method.general, "has no standard error for a paired 
 TEST = Use(lambda method: not method.resamples, "gives no test", needs_method=True)
 EQUALITY = COMPARISON._replace(needs_method=True)
 PLANNING = Use(lambda method: method.general, "has no standard error that falls with n", True)
+SUBSCALES = Use(
+    lambda method: method.general and not method.resamples,
+    "does not serve for several scales together",
+)
 # What narrows the choice further.
 _ORDINAL = Use(lambda method: method.by_effects, "does not go with ordinal=True")
 _DESIGN = Use(

@@ -59,6 +59,11 @@ class SumGradient(NamedTuple):
     total: Array
     drop_each: bool
 
+    def dense(self) -> Array:
+        """(g, k, p, p) the gradients as matrices."""
+        of_total = self.slope[:, :, None, None] * self.u[:, :, None] * self.u[:, :, :, None]
+        return of_total + self.b[:, :, None] * np.eye(self.b.shape[2])
+
     def normal_variances(self, covariance: Array) -> Array:
         su, sb = self.u @ covariance, self.b @ covariance**2
 

@@ -94,9 +94,14 @@ def _fit(moments: Moments) -> FactorFit:
     loadings[fitted] = _Point(correlation[fitted], log_psi[fitted]).loadings
 
     loadings *= np.where(loadings.sum(axis=1, keepdims=True) < 0, -1, 1)
-    loadings[(np.abs(loadings) > 1e-5).sum(axis=1) < 3] = np.nan  # too few to fix the factor
+    loadings[too_few_loadings(loadings)] = np.nan
     log_psi[np.isnan(loadings)] = np.nan
     return FactorFit(log_psi, loadings, np.sqrt(diagonal(moments.covariance)), singular, heywood)
+
+
+def too_few_loadings(loadings: Array) -> Array:
+    """(g,) where fewer than three items load on the factor, which is too few to fix it."""
+    return (np.abs(loadings) > 1e-5).sum(axis=1) < 3
 
 
 @dataclass(frozen=True)

@@ -125,6 +125,9 @@ class Rows(Protocol):
     def whole_groups(self, centre: Centre) -> Iterator[Block]:
         """Blocks that each hold all the used rows of their groups, ahead of any padding."""
 
+    def distinct_answers(self, most: int) -> list[Array]:
+        """Each item's keyed answers, once each and in order. More than `most` are refused."""
+
     def score_of(self, answers: Array) -> Array:
         """(g,) the mean score that goes with (g, p) keyed answers."""
 

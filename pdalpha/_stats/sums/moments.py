@@ -104,6 +104,11 @@ class Pairs(NamedTuple):
     divisor: Array
     sums: Array
 
+    @property
+    def effective_n(self) -> Array:
+        """Kish's effective number of each pair's rows."""
+        return self.weight / (self.weight - self.divisor)
+
 
 class RowMoments(Moments):
     """Moments of rows, from passes over their blocks. With gaps they are pairwise.

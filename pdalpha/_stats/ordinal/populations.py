@@ -8,9 +8,8 @@ from itertools import combinations
 import numpy as np
 
 from pdalpha._stats.inference.pivots import special
+from pdalpha._stats.ordinal.bivariate import cut_covariances
 from pdalpha._stats.sums.blocks import Array
-
-_NODES = 96
 
 
 def thresholds(probabilities: Array) -> Array:
@@ -28,18 +27,11 @@ def central_moments(values: Array, probabilities: Array) -> tuple[float, float, 
 def cut_covariance(correlation: Array, probabilities: Sequence[Array]) -> Array:
     """The covariance matrix of the cut items, from the correlations of the normal ones.
 
-    An item is the number of cuts that it passes. Two such indicators, with cuts a and b, have as
-    their covariance the integral of the bivariate normal density at (a, b) over correlations from
-    0 to r. With r = sin t the integrand is smooth, and Gauss-Legendre quadrature is exact to
-    rounding for all but correlations within 1e-4 of 1.
+    An item is the number of cuts that it passes, so the covariances of passing them add up.
     """
-    nodes, weights = np.polynomial.legendre.leggauss(_NODES)
     cuts = [each[np.isfinite(each)] for each in map(thresholds, probabilities)]
     covariance = np.diag([central_moments(np.arange(len(p)), p)[0] for p in probabilities])
     for j, k in combinations(range(len(cuts)), 2):
-        half = np.arcsin(correlation[j, k]) / 2
-        t = half * (nodes + 1)
-        a, b = cuts[j][:, None, None], cuts[k][None, :, None]
-        density = np.exp(-((a - b * np.sin(t)) ** 2) / (2 * np.cos(t) ** 2) - b**2 / 2)
-        covariance[j, k] = covariance[k, j] = half * (density @ weights).sum() / (2 * np.pi)
+        of_cuts = cut_covariances(cuts[j][:, None], cuts[k], correlation[j, k])
+        covariance[j, k] = covariance[k, j] = of_cuts.sum()
     return covariance

@@ -1,0 +1,161 @@
+"""Measure the coverage of the ordinal and subscale intervals, and parallel analysis' false alarms.
+
+Run ``python benchmarks/coefficients.py``; name parts to run only those. All data are simulated,
+and each condition's seed follows from its description. A sample with no interval is a miss.
+"""
+
+import argparse
+import time
+import warnings
+import zlib
+from itertools import product
+
+import numpy as np
+import pandas as pd
+from common import FIVE_POINT, machine, markdown
+
+from pdalpha import Reliability, ReliabilityWarning
+from pdalpha.simulate import Population
+
+REPLICATIONS = 1000
+KINDS = {
+    "five-point": FIVE_POINT,
+    "skewed": [0.5, 0.2, 0.15, 0.1, 0.05],
+    "0/1, 30% yes": [0.7, 0.3],
+}
+LOADINGS = np.array([0.5, 0.6, 0.6, 0.7, 0.7, 0.8])
+SCALES = {"a": [0, 1, 2, 3], "b": [4, 5, 6, 7], "c": [8, 9, 10, 11]}
+
+
+def share(value):
+    return f"{value:.3f}".removeprefix("0")
+
+
+def replicate(population, n, gaps, *condition, items=None):
+    """All replications as the groups of one `Reliability`."""
+    rng = np.random.default_rng(zlib.crc32(repr((n, gaps, condition)).encode()))
+    frame = population.sample(n * REPLICATIONS, rng)
+    frame = frame.mask(rng.random(frame.shape) < gaps) if gaps else frame
+    return Reliability(frame, items, by=np.arange(len(frame)) // n)
+
+
+def covers(table, truth, prefix="ci"):
+    return ((table[f"{prefix}_low"] <= truth) & (truth <= table[f"{prefix}_high"])).mean()
+
+
+def alpha_of(matrix):
+    return len(matrix) / (len(matrix) - 1) * (1 - np.trace(matrix) / matrix.sum())
+
+
+def categorical_omega(loadings, probabilities):
+    """The share of the sum's variance that the factor explains.
+
+    That is the covariance of the sums of two forms, which have the same loadings and own errors.
+    """
+    p, twice = len(loadings), Population(np.tile(loadings, 2), probabilities).covariance.to_numpy()
+    return twice[:p, p:].sum() / twice[:p, :p].sum()
+
+
+def one_scale_coverage(kind, n, gaps):
+    population = Population(LOADINGS, KINDS[kind])
+    rel = replicate(population, n, gaps, "one scale", kind)
+    latent, observed = Population(LOADINGS).covariance.to_numpy(), population.covariance.to_numpy()
+    sd = np.sqrt(observed.diagonal())
+    std_omega = Population.from_correlation(observed / np.outer(sd, sd)).omega
+    shorter = Population.from_correlation((observed / np.outer(sd, sd))[1:, 1:], sds=sd[1:]).omega
+
+    def first_dropped(**choice):
+        return rel.if_dropped(**choice).xs(0, level="item")
+
+    return {
+        "Ordinal alpha": covers(rel.alpha(ordinal=True), alpha_of(latent)),
+        "Categorical omega": covers(
+            rel.omega(ordinal=True), categorical_omega(LOADINGS, KINDS[kind])
+        ),
+        "Standardized omega": covers(rel.omega(standardized=True), std_omega),
+        "Change in ordinal alpha on dropping an item": covers(
+            first_dropped(ordinal=True), alpha_of(latent[1:, 1:]) - alpha_of(latent), "change"
+        ),
+        "Change in omega on dropping an item": covers(
+            first_dropped(coefficient="omega"), shorter - population.omega, "change"
+        ),
+    }
+
+
+def second_order():
+    scale, loadings = np.repeat([0, 1, 2], 4), np.tile([0.6, 0.7, 0.7, 0.8], 3)
+    factors = np.outer([0.8, 0.7, 0.6], [0.8, 0.7, 0.6])
+    np.fill_diagonal(factors, 1)
+    matrix = np.outer(loadings, loadings) * factors[np.ix_(scale, scale)]
+    np.fill_diagonal(matrix, 1)
+    return matrix
+
+
+def subscale_coverage(kind, n, gaps):
+    population = Population.from_correlation(second_order(), KINDS[kind])
+    exact = Reliability.from_covariance(population.covariance, items=SCALES)
+    rel = replicate(population, n, gaps, "subscales", kind, items=SCALES)
+    totals, truths = rel.total_scale(), exact.total_scale(ci=None)["estimate"]
+    pair = rel.scale_correlations().xs(("a", "b"), level=["first", "second"])
+    true_pair = exact.scale_correlations(ci=None).loc[("a", "b")]
+    names = {
+        "stratified_alpha": "Stratified alpha",
+        "omega_hierarchical": "Hierarchical omega",
+        "omega_total": "Omega total",
+    }
+    found = {
+        name: covers(totals.xs(row, level="coefficient"), truths[row])
+        for row, name in names.items()
+    }
+    return found | {
+        "Correlation of two scales": covers(pair, true_pair["r"], "r"),
+        "The same, corrected": covers(pair, true_pair["corrected"], "corrected"),
+    }
+
+
+def tables(coverage, sizes):
+    found = pd.DataFrame(
+        {"Interval": name, "Items": kind, "n": n, "Gaps": f"{gaps:.0%}", "Coverage": value}
+        for n, gaps, kind in product(sizes, [0, 0.1], KINDS)
+        for name, value in coverage(kind, n, gaps).items()
+    )
+    cells = found.groupby(["Interval", "n"], sort=False)["Coverage"].agg(
+        lambda values: f"{share(values.mean())} ({share(values.min())})"
+    )
+    table = cells.unstack(sort=False).rename(columns="n = {}".format).reset_index()
+    yield "Coverage over three kinds of item, with and without 10% gaps: mean (worst)", table
+    yield "Under .92", found[found["Coverage"] < 0.92]
+
+
+def one_scale():
+    yield from tables(one_scale_coverage, [50, 200])
+
+
+def subscales():
+    yield from tables(subscale_coverage, [50, 200, 400])
+
+
+def parallel():
+    rows = []
+    for (kind, cuts), p in product((KINDS | {"0/1, 10% yes": [0.9, 0.1]}).items(), [6, 18]):
+        population, row = Population(np.tile(LOADINGS, p // 6), cuts), {"Items": kind, "p": p}
+        for n, gaps in (50, 0), (200, 0), (200, 0.1), (200, 0.3):
+            found = replicate(population, n, gaps, "parallel", kind, p).dimensionality()
+            heading = f"n = {n}" + (f", {gaps:.0%} gaps" if gaps else "")
+            row[heading] = share((found["n_factors"].dropna() > 1).mean())
+        rows.append(row)
+    yield "How often parallel analysis finds a second factor in samples from one factor", rows
+
+
+PARTS = {part.__name__: part for part in (one_scale, subscales, parallel)}
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", help=f"any of {', '.join(PARTS)}")
+    warnings.simplefilter("ignore", ReliabilityWarning)
+    print(machine())
+    start = time.perf_counter()
+    for part in parser.parse_args().parts or PARTS:
+        for title, table in PARTS[part]():
+            print(f"\n{title}\n\n{markdown(table)}", flush=True)
+        print(f"\n{time.perf_counter() - start:.0f} s so far")

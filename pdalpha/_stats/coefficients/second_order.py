@@ -1,0 +1,224 @@
+"""Hierarchical omega and omega total, from the second-order model by maximum likelihood.
+
+Item j loads lambda_j on its subscale's factor, and has the uniqueness psi_j. Subscale s loads
+gamma_s on the general factor. The fit is on the correlation scale, with the parameters in that
+order. It is lavaan's ``cfa`` of the same model, and semTools with ``obs.var = FALSE``.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import partial
+from itertools import permutations
+from typing import NamedTuple
+
+import numpy as np
+
+from pdalpha._checks import check_size
+from pdalpha._stats.coefficients.base import Coefficient, Fault
+from pdalpha._stats.coefficients.gradients import DenseGradient
+from pdalpha._stats.coefficients.stratified_alpha import membership
+from pdalpha._stats.correlations import invert
+from pdalpha._stats.newton import Solution, minimise, solve
+from pdalpha._stats.sums.blocks import Array
+from pdalpha._stats.sums.moments import MIN_ROWS, Moments, diagonal, outer, to_correlation
+
+_LEAST_PSI = 1e-4
+
+
+class _Model(NamedTuple):
+    """(p, m) the items' subscales, and (m, free gammas) the `tie` that makes two gammas one."""
+
+    members: Array
+    tie: Array
+
+    @classmethod
+    def of(cls, sizes: Sequence[int]) -> _Model:
+        return cls(membership(sizes), np.ones((2, 1)) if len(sizes) == 2 else np.eye(len(sizes)))
+
+    def split(self, parameters: Array) -> tuple[Array, Array, Array]:
+        """(g, p) each item's lambda, psi and subscale's gamma."""
+        p = len(self.members)
+        return (
+            parameters[:, :p],
+            parameters[:, p : 2 * p],
+            parameters[:, 2 * p :] @ (self.members @ self.tie).T,
+        )
+
+
+class _Point:
+    """The fit function log|Sigma| + tr(R / Sigma), and its derivatives.
+
+    The derivative of Sigma in each parameter is u v' + v u' for two vectors, which are the columns
+    of `u` and `v`. Every trace that is needed is then a product of small matrices.
+    """
+
+    def __init__(self, model: _Model, correlation: Array, parameters: Array) -> None:
+        self.model, members = model, model.members
+        self.loadings, self.psi, self.gammas = loadings, psi, gammas = model.split(parameters)
+        identity = np.broadcast_to(np.eye(len(members)), correlation.shape)
+        self.factors = np.where(members @ members.T > 0, 1, outer(gammas, gammas))
+        self.sigma = outer(loadings, loadings) * self.factors + psi[:, None] * identity
+        self.inverse = np.linalg.inv(self.sigma)
+        self.sandwich = self.inverse @ correlation @ self.inverse
+        self.misfit = np.linalg.slogdet(self.sigma)[1] + (self.inverse * correlation).sum(
+            axis=(1, 2)
+        )
+
+        in_subscale, outside = (
+            loadings[:, :, None] * members,
+            (loadings * gammas)[:, :, None] * (1 - members),
+        )
+        self.u = np.concatenate([identity, identity, in_subscale], axis=2)
+        self.v = np.concatenate(
+            [self.factors * loadings[:, :, None], identity / 2, outside], axis=2
+        )
+        n_untied = 2 * len(members)
+        self.tie = np.eye(self.u.shape[2], parameters.shape[1])
+        self.tie[n_untied:, n_untied:] = model.tie
+        self.slope = self.traces(self.inverse - self.sandwich)
+
+    def traces(self, matrix: Array) -> Array:
+        """(g, parameters) tr(matrix dSigma) for a symmetric matrix."""
+        return 2 * (self.u * (matrix @ self.v)).sum(axis=1) @ self.tie
+
+    def change(self, step: Array) -> Array:
+        """(g, p, p) dSigma for a step in the parameters."""
+        half = self.u * (step @ self.tie.T)[:, None] @ self.v.swapaxes(1, 2)
+        return half + half.swapaxes(1, 2)
+
+    def hessian(self) -> Array:
+        # tr(A dSigma B dSigma), for the two matrices that the product rule leaves.
+        first, second = self.inverse, 2 * self.sandwich - self.inverse
+        hessian = sum(
+            (a.swapaxes(1, 2) @ first @ c) * (b.swapaxes(1, 2) @ second @ d)
+            for a, b in permutations([self.u, self.v])
+            for c, d in permutations([self.u, self.v])
+        )
+        # The second derivatives of Sigma, in two lambdas, two gammas, or one of each.
+        members, w = self.model.members, self.inverse - self.sandwich
+        p, m = members.shape
+        inside, outside = self.u[:, :, 2 * p :], self.v[:, :, 2 * p :]
+        mixed = 2 * (
+            members * (w @ outside) + (1 - members) * self.gammas[:, :, None] * (w @ inside)
+        )
+        assert isinstance(hessian, np.ndarray)
+        hessian[:, :p, :p] += 2 * w * self.factors
+        hessian[:, :p, 2 * p :] += mixed
+        hessian[:, 2 * p :, :p] += mixed.swapaxes(1, 2)
+        hessian[:, 2 * p :, 2 * p :] += 2 * inside.swapaxes(1, 2) @ w @ inside * (1 - np.eye(m))
+        return self.tie.T @ hessian @ self.tie
+
+
+@dataclass(frozen=True, kw_only=True)
+class SecondOrderOmegas(Coefficient):
+    """Omega hierarchical and omega total, for subscales of these `sizes` in a row.
+
+    With the model's own total variance V, they are (sum of lambda gamma)² / V and 1 - sum(psi) / V.
+    """
+
+    sizes: tuple[int, ...]
+
+    def _fit(self, moments: Moments) -> Solution:
+        def compute() -> Solution:
+            model, correlation = _Model.of(self.sizes), to_correlation(moments.covariance)
+            p, m = len(model.members), model.tie.shape[1]
+            check_size(
+                12 * len(correlation) * (2 * p + m) ** 2,
+                "The second-order fit",
+                "Use fewer items or groups.",
+            )
+            start = _start(model, np.nan_to_num(correlation))
+            start[np.isnan(invert(correlation)[:, 0, 0]) | (moments.n < MIN_ROWS)] = np.nan
+            low, high = np.repeat(
+                [[-np.inf, _LEAST_PSI, -1], [np.inf, np.inf, 1]], [p, p, m], axis=1
+            )
+            return minimise(partial(_Point, model), correlation, start, low, high)
+
+        return moments.remember((self, "fit"), compute)
+
+    def _point(self, moments: Moments) -> tuple[Array, _Point, Array]:
+        """The groups that have a fit; their point; and their items' standard deviations."""
+        parameters = self._fit(moments).parameters
+        fitted = ~np.isnan(parameters[:, 0])
+        covariance = moments.covariance[fitted]
+        point = _Point(_Model.of(self.sizes), to_correlation(covariance), parameters[fitted])
+        return fitted, point, np.sqrt(diagonal(covariance))
+
+    def value(self, moments: Moments) -> Array:
+        fitted, point, sd = self._point(moments)
+        general, unique, total = _parts(point, sd)
+        values = np.full((len(fitted), 2), np.nan)
+        values[fitted] = np.hstack([general**2 / total, 1 - unique / total])
+        return values
+
+    def gradient(self, moments: Moments) -> DenseGradient:
+        """By implicit differentiation of the fit, which holds whether or not the model is true."""
+        fitted, point, sd = self._point(moments)
+        (general, unique, total), model = _parts(point, sd), point.model
+        nothing, of_gammas = np.zeros_like(sd), (sd * point.loadings) @ model.members @ model.tie
+        by_general = np.hstack([sd * point.gammas, nothing, of_gammas])
+        by_unique = np.hstack([nothing, sd**2, np.zeros_like(of_gammas)])
+        by_total = point.traces(outer(sd, sd))
+        slopes = (
+            (2 * general * by_general - general**2 / total * by_total) / total,
+            (unique / total * by_total - by_unique) / total,
+        )
+        hessian, held = point.hessian(), self._fit(moments).at_bound[fitted]
+        matrices = np.full((len(fitted), 2, moments.n_items, moments.n_items), np.nan)
+        for k, slope in enumerate(slopes):
+            change = point.change(solve(hessian, held, slope))
+            matrices[fitted, k] = point.inverse @ change @ point.inverse / outer(sd, sd)
+        return DenseGradient(matrices)
+
+    def faults(self, moments: Moments) -> Iterator[Fault]:
+        fit, model = self._fit(moments), _Model.of(self.sizes)
+        failed = np.isnan(fit.parameters[:, 0])
+        yield Fault(
+            failed,
+            "The second-order model could not be fitted for {}, so the two omegas are NaN, and the "
+            "alphas stand. An item may be constant or a copy, or the subscales may be unrelated.",
+        )
+        yield Fault(
+            ~failed & (len(self.sizes) == 2),
+            "Two subscales cannot show how each relates to a general factor, so their loadings on "
+            "it were set equal for {}. Hierarchical omega rests on that.",
+        )
+        loadings, _, gammas = model.split(fit.parameters)
+        on_general = (loadings * gammas) @ model.members
+        against = on_general * np.where(on_general.sum(axis=1, keepdims=True) < 0, -1, 1) < 0
+        yield Fault(
+            against @ model.members.T > 0,
+            "A subscale runs against the general factor for {}, so it takes away from the total. "
+            "If it is scored the other way, reverse all its items.",
+        )
+        _, no_uniqueness, no_residual = model.split(fit.at_bound.astype(np.float64))
+        yield Fault(
+            no_uniqueness + no_residual > 0,
+            "The second-order fit ends on a bound for {}: a variance would be negative. The two "
+            "omegas and their intervals are doubtful there; stratified alpha needs no fit.",
+        )
+
+
+def _parts(point: _Point, sd: Array) -> tuple[Array, Array, Array]:
+    """(g, 1) the total's loading on the general factor, its unique variance, and all of it."""
+    return (
+        (sd * point.loadings * point.gammas).sum(axis=1, keepdims=True),
+        (sd**2 * point.psi).sum(axis=1, keepdims=True),
+        (outer(sd, sd) * point.sigma).sum(axis=(1, 2))[:, None],
+    )
+
+
+def _start(model: _Model, correlation: Array) -> Array:
+    """Loadings from each subscale's first component, signed so that the subscales go together."""
+    members = model.members
+    loadings = np.zeros(correlation.shape[:2])
+    for own in members.T > 0:
+        values, vectors = np.linalg.eigh(correlation[:, own][:, :, own])
+        loadings[:, own] = 0.85 * vectors[:, :, -1] * np.sqrt(values[:, -1:])
+    weights = loadings[:, :, None] * members
+    together = np.linalg.eigh(weights.swapaxes(1, 2) @ correlation @ weights)[1][:, :, -1]
+    loadings *= np.where(together < 0, -1, 1) @ members.T
+    gammas = np.full((len(loadings), model.tie.shape[1]), 0.7)
+    return np.hstack([loadings, 1 - loadings**2, gammas])

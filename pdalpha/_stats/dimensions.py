@@ -1,0 +1,93 @@
+"""Whether items measure one thing: parallel analysis, and how well one factor fits."""
+
+from __future__ import annotations
+
+from functools import lru_cache
+
+import numpy as np
+
+from pdalpha._stats.coefficients.omega import fit_of
+from pdalpha._stats.sums.blocks import Array
+from pdalpha._stats.sums.moments import (
+    MIN_ROWS,
+    Moments,
+    RowMoments,
+    diagonal,
+    outer,
+    to_correlation,
+)
+
+_LEVEL = 0.95
+# Large matrices get fewer draws: they cost more, and their eigenvalues vary less.
+_MOST_DRAWS, _LEAST_DRAWS, _BUDGET = 1000, 50, 1e8
+
+
+def pair_n(moments: Moments) -> Array:
+    """(g,) the harmonic mean of the pairs' effective counts. The row count would invent factors."""
+    if not isinstance(moments, RowMoments) or not moments.has_gaps:
+        return moments.effective_n
+    j, k = np.triu_indices(moments.n_items, 1)
+    return 1 / (1 / moments.pairs.effective_n[:, j, k]).mean(axis=1)
+
+
+def eigenvalues_of(moments: Moments) -> Array:
+    """(g, p) those of the correlation matrix, from the largest."""
+    values = np.linalg.eigvalsh(np.nan_to_num(moments.correlation))[:, ::-1]
+    return np.where(np.isnan(moments.correlation.sum(axis=(1, 2)))[:, None], np.nan, values)
+
+
+def chance_eigenvalues(moments: Moments, seed: int) -> Array:
+    """(g, p) the 95th percentile of each eigenvalue for independent normal items (Horn, 1965).
+
+    The draws are made once for each n, which is rounded to two digits.
+    """
+    n = pair_n(moments)
+    unit = 10 ** np.maximum(np.floor(np.log10(n)) - 1, 0)
+    rounded, found = np.round(n / unit) * unit, np.full((len(n), moments.n_items), np.nan)
+    for size in np.unique(rounded[rounded >= MIN_ROWS]).tolist():
+        found[rounded == size] = _by_chance(int(size), moments.n_items, seed)
+    return found
+
+
+@lru_cache(maxsize=256)
+def _by_chance(n: int, p: int, seed: int) -> Array:
+    """Wishart matrices by Bartlett's decomposition, so that no rows are drawn."""
+    rng, rank = np.random.default_rng([seed, n, p]), min(n - 1, p)
+    n_draws, values = int(np.clip(_BUDGET / p**3, _LEAST_DRAWS, _MOST_DRAWS)), []
+    batch, steps = max(1, 2**20 // p**2), np.arange(rank)
+    for start in range(0, n_draws, batch):
+        root = np.tril(rng.standard_normal((min(batch, n_draws - start), p, rank)))
+        root[:, steps, steps] = np.sqrt(rng.chisquare(n - 1 - steps, (len(root), rank)))
+        root /= np.linalg.norm(root, axis=2, keepdims=True)
+        values.append(np.linalg.eigvalsh(root.swapaxes(1, 2) @ root)[:, ::-1])
+    return np.pad(np.quantile(np.concatenate(values), _LEVEL, axis=0), (0, p - rank))
+
+
+def count_factors(eigenvalues: Array, by_chance: Array) -> Array:
+    """(g,) how many eigenvalues in a row, from the largest, are above chance."""
+    count = np.cumprod(eigenvalues > by_chance, axis=1).sum(axis=1)
+    return np.where(np.isnan(eigenvalues + by_chance)[:, 0], np.nan, count)
+
+
+def fit_indices(moments: Moments) -> dict[str, Array]:
+    """(g,) lavaan's indices for the one-factor maximum-likelihood fit."""
+    fit, p, n = fit_of(moments), moments.n_items, pair_n(moments)
+    fitted, identity = ~np.isnan(fit.log_psi[:, :1, None]), np.eye(p)
+    model = outer(fit.std_loadings, fit.std_loadings) + np.exp(fit.log_psi)[:, None] * identity
+    model, observed = (
+        np.where(fitted, x, identity) for x in (model, to_correlation(moments.covariance))
+    )
+    ratio = np.linalg.solve(model, observed)
+    chi2 = n * np.maximum(diagonal(ratio).sum(axis=1) - np.linalg.slogdet(ratio)[1] - p, 0)
+    df = p * (p - 3) // 2
+    excess = np.maximum(chi2 - df, 0) * (df > 0)
+    baseline = np.maximum(-n * np.linalg.slogdet(observed)[1] - p * (p - 1) / 2, excess)
+    j, k = np.triu_indices(p)
+    found = {
+        "chi2": chi2,
+        "df": np.full(len(n), df),
+        "cfi": 1 - np.where(excess == 0, 0, excess / baseline),
+        "rmsea": np.sqrt(excess / (max(df, 1) * n)),
+        "srmr": np.sqrt(((observed - model)[:, j, k] ** 2).mean(axis=1)),
+    }
+    return {name: np.where(fitted[:, 0, 0], values, np.nan) for name, values in found.items()}

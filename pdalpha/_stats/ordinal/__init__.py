@@ -1,0 +1,1 @@
+"""Answers taken as normal variables that are cut into categories."""

@@ -1,0 +1,126 @@
+"""Tables about several scales together: their total, and their correlations."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Hashable, Sequence
+from functools import partial
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pdalpha._input.names import is_label
+from pdalpha._messages import show, show_all, warn
+from pdalpha._rows.partitions import PartitionSource
+from pdalpha._stats.coefficients.alpha import Alpha
+from pdalpha._stats.coefficients.scale_correlation import ScaleCorrelation
+from pdalpha._stats.coefficients.second_order import SecondOrderOmegas
+from pdalpha._stats.coefficients.stratified_alpha import StratifiedAlpha
+from pdalpha._stats.inference.intervals import estimate
+from pdalpha._stats.inference.pivots import FISHER, Wald
+from pdalpha._study.study import Scale, Study
+from pdalpha._tables import causes
+from pdalpha._tables.coefficients import context, interval_columns, only
+from pdalpha._tables.interval_causes import explain_interval
+from pdalpha._tables.labels import table
+from pdalpha._tables.requests import Request
+
+_TOTALS = ["alpha", "stratified_alpha", "omega_hierarchical", "omega_total"]
+
+
+def _require_scales(scales: Sequence[Scale], what: str) -> None:
+    if len(scales) < 2:
+        raise ValueError(
+            f"{what} needs two or more scales. Name them in a mapping, as in "
+            "items={'first': [...], 'second': [...]}."
+        )
+
+
+def _together(study: Study, scales: Sequence[Scale], name: Hashable) -> Scale:
+    items = [item for scale in scales for item in scale.items]
+    return Scale(name, study.side_by_side(scales, united=True), items, [], [])
+
+
+def total_table(study: Study, request: Request, names: Any) -> pd.DataFrame:
+    """The table of `Reliability.total_scale`."""
+    scales = study.scales
+    if names is not None:
+        is_one = is_label(names, [scale.name for scale in scales]) or not pd.api.types.is_list_like(
+            names
+        )
+        scales = study.scales_named([names] if is_one else list(names))
+    _require_scales(scales, "total_scale()")
+    counts = Counter(item for scale in scales for item in scale.items)
+    if shared := [item for item, count in counts.items() if count > 1]:
+        raise ValueError(
+            f"The subscales of a total cannot share items, but {show_all(shared)} is in more than "
+            "one. Name in scales= only those that make up the total."
+        )
+
+    total, sizes = _together(study, scales, None), tuple(len(scale.items) for scale in scales)
+    ok, parts = causes.usable(study, total), []
+    for coefficient in Alpha(), StratifiedAlpha(sizes=sizes), SecondOrderOmegas(sizes=sizes):
+        causes.flag_faults(study, total, coefficient.faults(total.moments), ok)
+        found = estimate(coefficient, total.moments, request.ci, request.plan)
+        parts.append(
+            {"estimate": only(ok, found.value)} | interval_columns(study, total, request, found, ok)
+        )
+    columns = {name: np.hstack([part[name] for part in parts]) for name in parts[0]}
+    part = columns | context(total, request, Alpha())
+    return table(study._replace(scales=[total]), [part], {"coefficient": [_TOTALS]})
+
+
+def correlations_table(study: Study, request: Request) -> pd.DataFrame:
+    """The table of `Reliability.scale_correlations`."""
+    _require_scales(study.scales, "scale_correlations()")
+    pairs = list(combinations(study.scales, 2))
+    if isinstance(study.source, PartitionSource):
+        study.source.prefetch(
+            partial(_correlation_columns, study, request, *pair) for pair in pairs
+        )
+    parts = [_correlation_columns(study, request, *pair) for pair in pairs]
+    columns = {
+        name: np.hstack([part[name] for part in parts]) if np.ndim(value) else value
+        for name, value in parts[0].items()
+    }
+    own = {level: [[pair[i].name for pair in pairs]] for i, level in enumerate(["first", "second"])}
+    return table(study._replace(scales=[study.scales[0]._replace(name=None)]), [columns], own)
+
+
+def _correlation_columns(study: Study, request: Request, one: Scale, two: Scale) -> dict[str, Any]:
+    both, coefficient = (
+        _together(study, [one, two], (one.name, two.name)),
+        ScaleCorrelation(split=len(one.items)),
+    )
+    found = estimate(coefficient, both.moments, request.ci, request.plan)
+    r, se, df = found.value[:, :1], found.se[:, :1], found.df[:, :1]
+    causes.flag(
+        study,
+        both,
+        ~(np.abs(r) <= 1),
+        "The correlation is NaN or beyond 1 for {}: there are too few rows, a total has no "
+        "variance, or items of the two scales were too seldom answered together.",
+    )
+    on_fisher = Wald(FISHER.forward(r), se / (1 - r**2), df, FISHER).limits(request.confidence)
+    r_low, r_high = (np.where((np.abs(r) == 1) & ~np.isnan(se), r, limit) for limit in on_fisher)
+    ok = np.abs(r) <= 1
+    explain_interval(study, both, request.ci, found._replace(value=r), r_low + r_high, ok)
+
+    corrected = [x[:, 1:] for x in (found.value, *found.pivot.limits(request.confidence))]
+    if set(one.items) & set(two.items):
+        warn(
+            "The scales {} share items, so their errors are not independent, and the corrected "
+            "correlation is NaN.",
+            [f"{show(one.name)} and {show(two.name)}"],
+        )
+        corrected = [np.full_like(r, np.nan)] * 3
+    else:
+        causes.flag_faults(study, both, coefficient.faults(both.moments), ok)
+    names = ["r", "r_low", "r_high", "corrected", "corrected_low", "corrected_high"]
+    return dict(zip(names, [r, r_low, r_high, *corrected], strict=True)) | {
+        "confidence": request.confidence,
+        "ci_method": request.ci,
+        "n": both.moments.n[:, None],
+    }
