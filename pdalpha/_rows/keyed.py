@@ -162,7 +162,7 @@ class MemoryRows(KeyedRows):
         return list(self._blocks((), scored=False))
 
     def sum_by_unit(
-        self, function: Callable[[Block], Array], centre: Centre, name: Hashable = None
+        self, function: Callable[[Block], list[Array]], centre: Centre, name: Hashable = None
     ) -> UnitSums:
         assert self.design.units is not None
         cell_of_row, n_units = self.design.units.codes, len(self.design.units.index)
@@ -174,15 +174,17 @@ class MemoryRows(KeyedRows):
         sums = np.zeros((1, len(cells)))
         for batch, taken in self._pieces():
             block = self._block(batch, taken, centre, scored=False)
-            values = function(block).swapaxes(0, 1)
+            values = [each for part in function(block) for each in part.swapaxes(0, 1)]
             if len(sums) == 1:
                 check_cells(len(cells), len(values))
-                sums = np.zeros((1 + len(values), len(cells)))
+                sums = np.zeros((2 + len(values), len(cells)))
             used = slice(None) if block.present.all() else block.present.ravel()
-            at = cell_of_row[batch.rows].ravel()[used]
-            np.add.at(sums[0], at, 1.0)
-            for total, each in zip(sums[1:], values, strict=True):
-                np.add.at(total, at, each.ravel()[used])
+            at, weights = cell_of_row[batch.rows].ravel()[used], block.multiplier(1).ravel()[used]
+            np.add.at(sums[0], at, np.ones(len(at)))
+            np.add.at(sums[1], at, weights)
+            for total, each in zip(sums[2:], values, strict=True):
+                each = each.ravel()[used]
+                np.add.at(total, at, each if self.weights is None else each * weights)
         occurs = sums[0] > 0
         group, unit = np.divmod(cells[occurs], max(n_units, 1))
         return UnitSums(group, unit, sums.T[occurs]).added_up()

@@ -155,7 +155,7 @@ class PartitionRows(KeyedRows):
         )
 
     def sum_by_unit(
-        self, function: Callable[[Block], Array], centre: Centre, name: Hashable
+        self, function: Callable[[Block], list[Array]], centre: Centre, name: Hashable
     ) -> UnitSums:
         return self._gather(name, lambda rows: rows.sum_by_unit(function, centre), UnitSums.merge)
 

@@ -17,11 +17,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pdalpha._stats.coefficients.base import Coefficient, value_of
-from pdalpha._stats.coefficients.gradients import Effects
+from pdalpha._stats.coefficients.gradients import Effects, RowEffects
 from pdalpha._stats.inference.influence import (
     Measure,
     central_sums,
     deletion_shift,
+    mean_row_weight,
     powers_of,
     row_values,
     satterthwaite_df,
@@ -31,6 +32,7 @@ from pdalpha._stats.sums.moments import RowMoments
 from pdalpha._stats.sums.units import Units, UnitSums, check_cells
 
 MIN_CLUSTERS = 3
+_CELLS = 2**20
 
 
 class ClusterCounts(NamedTuple):
@@ -61,16 +63,16 @@ def design_spread(coefficient: Coefficient, moments: RowMoments, measure: Measur
     if units.are_strata:
         values = row_values(coefficient, moments, measure)
 
-        def powers(block: Block) -> Array:
-            return np.hstack(list(powers_of(values(block))))
+        def powers(block: Block) -> list[Array]:
+            # The sums are weighted, but these values have their weights already.
+            return list(powers_of(values(block)) / block.multiplier(1)[:, None])
 
-        by_stratum = moments.rows.sum_by_unit(powers, moments.at_means, (coefficient, measure))
-        return _spread(
-            by_stratum._replace(unit=units.stratum[by_stratum.unit]),
-            units,
-            n_groups,
-            measure.deleting,
+        name = coefficient, measure
+        cells = moments.rows.sum_by_unit(powers, moments.at_means, name)
+        by_stratum = UnitSums(
+            cells.group, units.stratum[cells.unit], np.delete(cells.sums, 1, axis=1)
         )
+        return _spread(by_stratum, units, n_groups, measure.deleting)
     cells = cluster_values(coefficient, moments, measure.deleting)
     scaled = measure.of(cells.sums, value_of(coefficient, moments)[cells.group])
     return spread_of(cells._replace(sums=scaled), units, n_groups, measure.deleting)
@@ -78,25 +80,54 @@ def design_spread(coefficient: Coefficient, moments: RowMoments, measure: Measur
 
 def cluster_values(coefficient: Coefficient, moments: RowMoments, deleting: bool) -> UnitSums:
     """Each cluster's influence on a group's k values, or their shift on `deleting` it."""
-    if (name := (coefficient, deleting)) in moments.by_cluster:
-        return moments.by_cluster[name]
-    effects = coefficient.gradient(moments).row_effects(moments, deleting)
-    k = value_of(coefficient, moments).shape[1]
-
-    def terms(block: Block) -> Array:
-        found, weight = effects(block), block.multiplier(1)[:, None]
-        if not deleting:
-            return found.on_value * weight
-        return np.hstack([np.ones_like(weight), weight, *found]) * weight
-
-    cells = moments.rows.sum_by_unit(terms, moments.at_means, name)
-    values = cells.sums[:, 1:]
-    if deleting:
-        weight, squared_weight, on_value, on_total = np.split(values, [1, 2, 2 + k], axis=1)
-        whole = moments.weight[cells.group, None]
-        values = deletion_shift(Effects(on_value, on_total), weight, squared_weight / weight, whole)
-    moments.by_cluster[name] = cells._replace(sums=values)
+    if (name := (coefficient, deleting)) not in moments.by_cluster:
+        moments.by_cluster[name] = (_shifts if deleting else _influences)(coefficient, moments)
     return moments.by_cluster[name]
+
+
+def _influences(coefficient: Coefficient, moments: RowMoments) -> UnitSums:
+    effects = coefficient.gradient(moments).row_effects(moments, deleting=False)
+    cells = moments.rows.sum_by_unit(
+        lambda block: [effects(block).on_value], moments.at_means, (coefficient, "influence")
+    )
+    return cells._replace(sums=cells.sums[:, 2:])
+
+
+def _shifts(coefficient: Coefficient, moments: RowMoments) -> UnitSums:
+    effects = coefficient.gradient(moments).row_effects(moments, deleting=True)
+    k, has_mean_row = value_of(coefficient, moments).shape[1], not coefficient.ordinal
+
+    def terms(block: Block) -> list[Array]:
+        return [*effects(block), block.z] if has_mean_row else list(effects(block))
+
+    cells = moments.rows.sum_by_unit(terms, moments.at_means, (coefficient, "shift"))
+    weight, whole = cells.sums[:, 1:2], moments.weight[cells.group, None]
+    width = has_mean_row * moments.n_items * (1 + moments.has_gaps)
+    sums, answers = np.split(cells.sums[:, 2:], [cells.sums.shape[1] - 2 - width], axis=1)
+    extra = mean_row_weight(weight, whole)
+    if has_mean_row:
+        at_mean = _effects_of(effects, cells.group, answers / weight, moments.n_items)
+    else:  # categories have no mean, so each row moves the means as if it were left out alone
+        at_mean, extra = sums / weight, extra / cells.sums[:, :1]
+    on_value, on_total = np.split(sums + extra * at_mean, [k], axis=1)
+    return cells._replace(sums=deletion_shift(Effects(on_value, on_total), weight + extra, whole))
+
+
+def _effects_of(effects: RowEffects, group: Array, rows: Array, n_items: int) -> Array:
+    """(c, f) both effects of (c, width) made-up rows, which are in the order of their groups."""
+    # The rows are laid out in pieces of one length, none of which holds two groups.
+    length = int(min(256, np.ceil(len(group) / (1 + np.count_nonzero(np.diff(group))))))
+    place = (np.arange(len(group)) - np.searchsorted(group, group)) % length
+    piece = np.cumsum(place == 0) - 1
+    z = np.zeros((piece[-1] + 1, rows.shape[1], length))
+    z[piece, :, place] = rows
+    groups, step = group[place == 0], max(1, _CELLS // (rows.shape[1] * max(length, rows.shape[1])))
+    found = []
+    for start in range(0, len(z), step):
+        some = slice(start, start + step)
+        present = np.ones(z[some, 0].shape, dtype=bool)
+        found.append(np.hstack(effects(Block(groups[some], z[some], n_items, present, None))))
+    return np.concatenate(found)[piece, :, place]
 
 
 def spread_of(cells: UnitSums, units: Units, n_groups: int, deleting: bool) -> DesignSpread:

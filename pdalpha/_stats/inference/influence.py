@@ -87,31 +87,37 @@ def row_values(coefficient: Coefficient, moments: RowMoments, measure: Measure) 
 
     def values(block: Block) -> Array:
         found = effects(block)
-        weight: Any = 1.0
-        if block.weights is not None:
-            weight = block.weights[:, None]
-            found = Effects(found.on_value * weight, found.on_total * weight)
-        plain = found.on_value
+        weight = 1.0 if block.weights is None else block.weights[:, None]
         if measure.deleting:
-            plain = deletion_shift(found, weight, weight, total_weight[block.groups])
+            whole = total_weight[block.groups]
+            lost = weight + mean_row_weight(weight, whole)
+            plain = deletion_shift(
+                Effects(found.on_value * lost, found.on_total * lost), lost, whole
+            )
+        else:
+            plain = found.on_value * weight
         return measure.of(plain, value[block.groups])
 
     return values
 
 
-def deletion_shift(effects: Effects, weight: Any, row_weight: Any, total_weight: Array) -> Array:
-    """The value without some rows, less the value, from the sum of their weighted effects.
+def mean_row_weight(weight: Any, total_weight: Array) -> Array:
+    """Leaving out rows of weight w also moves the means, like losing a row at their own mean."""
+    return weight**2 / (total_weight - weight)
 
-    The rows weigh w in all, out of W, and each about `row_weight`. Without one row, S becomes a
-    multiple of (1 - f w / W) S - f w Z, where f = W / (W - w). A ratio of linear functions of S
-    then moves by its linear effect over the share of the total's variance that is left. That is
-    exact for raw alpha, unless there are both gaps and unequal weights. For the other coefficients,
-    and for a cluster of rows, it is a close approximation.
+
+def deletion_shift(effects: Effects, lost: Array, total_weight: Array) -> Array:
+    """The value without some rows, less the value.
+
+    `lost` is their weight and that of their mean row, and `effects` the weighted sum over both.
+    Without them S becomes a multiple of (1 - lost / W) S - sum of w Z, where W is the total weight.
+    A ratio of linear functions of S then moves by its linear effect over the share of the total's
+    variance that is left. That is exact for raw alpha of complete rows, and for one row also with
+    gaps if the weights are equal. Otherwise it is a close approximation.
     """
-    f = 1 + row_weight / (total_weight - weight)
-    left = (1 - f * weight / total_weight) - f * effects.on_total
+    left = (1 - lost / total_weight) - effects.on_total
     left[left < _NO_VARIANCE_LEFT] = np.nan
-    return -f * effects.on_value / left
+    return -effects.on_value / left
 
 
 def _cube_root_shift(base: Array, shift: Array) -> Array:

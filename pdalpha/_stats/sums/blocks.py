@@ -118,9 +118,12 @@ class Rows(Protocol):
         """The `Units` of a sample with clusters or strata, or else None."""
 
     def sum_by_unit(
-        self, function: Callable[[Block], Array], centre: Centre, name: Hashable
+        self, function: Callable[[Block], list[Array]], centre: Centre, name: Hashable
     ) -> Any:
-        """The `UnitSums` of the rows' (g, f, m) values, after a first sum that counts the rows."""
+        """The `UnitSums` of the rows: their count, their weight, and their weighted values.
+
+        `function` gives the values, as some (g, f, m) arrays.
+        """
 
     def whole_groups(self, centre: Centre) -> Iterator[Block]:
         """Blocks that each hold all the used rows of their groups, ahead of any padding."""
