@@ -203,6 +203,40 @@ class _ReliabilityAccessor:
         return self._ask("scores", locals())
 
     @takes_options()
+    def measurement_error(
+        self,
+        items: Items = None,
+        *,
+        how: str = "mean",
+        confidence: float = 0.95,
+        **options: Unpack[DataOptions],
+    ) -> pd.DataFrame:
+        """The standard error of measurement of a complete form, ``score_sd * sqrt(1 - alpha)``.
+
+        See `Reliability.measurement_error`, and `Reliability` for `items` and the data options.
+        """
+        return self._ask("measurement_error", locals())
+
+    @takes_options()
+    def distractors(self, items: Items = None, **options: Unpack[DataOptions]) -> pd.DataFrame:
+        """Who chose each answer of each question. It needs `answer_key`.
+
+        See `Reliability.distractors`, and `Reliability` for `items` and the data options.
+        """
+        return self._ask("distractors", locals())
+
+    @takes_options()
+    def icc(
+        self, items: Items = None, *, confidence: float = 0.95, **options: Unpack[DataOptions]
+    ) -> pd.DataFrame:
+        """The six intraclass correlations, with the columns read as raters or occasions.
+
+        See `Reliability.icc`, and `Reliability` for `items` and the data options.
+        """
+        options.setdefault("constant", "keep")  # a rater who gives one score still counts
+        return self._ask("icc", locals())
+
+    @takes_options()
     def covariance(self, items: Items = None, **options: Unpack[DataOptions]) -> pd.DataFrame:
         """The items' covariances, after reversing; pairwise where there are gaps.
 

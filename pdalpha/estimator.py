@@ -45,7 +45,7 @@ class AlphaEstimator(TransformerMixin, BaseEstimator):
 
     Parameters
     ----------
-    items, by, reverse, missing, constant, bounds, labels, na_values
+    items, by, reverse, missing, constant, bounds, labels, na_values, answer_key, blanks
         As in `Reliability`.
     cluster, strata : column, optional
         As in `Reliability`, but by name alone. Nothing is kept for each cluster.

@@ -39,10 +39,13 @@ from pdalpha._study.study import Study
 from pdalpha._tables import causes, coefficients, comparisons, dimensions, subscales
 from pdalpha._tables import items as item_tables
 from pdalpha._tables import requests as ask
+from pdalpha._tables.distractors import distractors_table
 from pdalpha._tables.dropped import if_dropped_table
 from pdalpha._tables.equality import equality_table
 from pdalpha._tables.findings import gather
 from pdalpha._tables.frequencies import frequencies_table
+from pdalpha._tables.icc import icc_table
+from pdalpha._tables.measurement_error import error_table
 from pdalpha._tables.scores import scores_table
 from pdalpha._tables.split_half import split_half_table
 
@@ -102,6 +105,12 @@ class Reliability:
         scale or item name to either.
     na_values : scalar or list, optional
         Values that mean no answer. A code may be named by the value label that `read_spss` left.
+    answer_key : dict or Series, optional
+        Each question's right answer, or a list of accepted ones. Answers are matched as `labels`
+        are, and scored 0 or 1; other items count as scored already. Without `items`, the scale is
+        the key's questions. What `na_values` lists was not given, and a wholly blank row is absent.
+    blanks : {"wrong", "missing"}, default "wrong"
+        With `answer_key`, whether a blank scores 0 or is left to `missing`.
 
     Examples
     --------
@@ -477,6 +486,64 @@ class Reliability:
         """
         ask.require(self._study, "scores()", "rows")
         return scores_table(self._study, choose("how", how, _HOW), min_items)
+
+    @entry_point
+    def measurement_error(self, how: str = "mean", *, confidence: float = 0.95) -> pd.DataFrame:
+        """The standard error of measurement of a complete form, ``score_sd * sqrt(1 - alpha)``.
+
+        Parameters
+        ----------
+        how : {"mean", "sum"}, default "mean"
+            The score to describe, as in `scores`.
+        confidence : float, default 0.95
+            The level of the margin and of the reliable change.
+
+        Returns
+        -------
+        DataFrame
+            ``score_sd sem``, the ``margin`` of one score, ``z * sem``, and the ``reliable_change``
+            between two, ``z * sqrt(2) * sem`` (Jacobson and Truax, 1991).
+        """
+        ask.require(self._study, "measurement_error()", "matrix")
+        return self._table(
+            error_table, choose("how", how, _HOW), check_share("confidence", confidence)
+        )
+
+    @entry_point
+    def distractors(self) -> pd.DataFrame:
+        """Who chose each answer of each question. It needs `answer_key`.
+
+        Returns
+        -------
+        DataFrame
+            By ``item`` and ``answer``, with blanks as ``"(blank)"``: ``correct n share``; the
+            shares among the 27% with the highest and the lowest scores, ``upper lower``, and their
+            difference, ``discrimination``; and ``r_rest``, the correlation of choosing the answer
+            with the other items, which is NaN if all or none chose it.
+        """
+        return distractors_table(self._study)
+
+    @entry_point
+    def icc(self, *, confidence: float = 0.95) -> pd.DataFrame:
+        """The six intraclass correlations, with the columns read as raters or occasions.
+
+        They are McGraw and Wong's (1996), as ``psych::ICC(x, lmer = FALSE)`` in R. ``1`` is for
+        raters who differ from row to row, ``A`` for absolute agreement and ``C`` for consistency;
+        each is for one rater, or for the mean of all k. The rows must be complete, unweighted and
+        independent. A rater who gives everyone one score still counts.
+
+        Parameters
+        ----------
+        confidence : float, default 0.95
+            The level of the F intervals, which assume normal scores.
+
+        Returns
+        -------
+        DataFrame
+            By ``form``: ``icc ci_low ci_high confidence ci_method n n_items``.
+        """
+        ask.require(self._study, "icc()", "rows")
+        return self._table(icc_table, check_share("confidence", confidence))
 
     @entry_point
     def covariance(self) -> pd.DataFrame:

@@ -55,13 +55,18 @@ class Coding(NamedTuple):
         labelled_flags = dtype.kind == "b" and not FLAGS.keys().isdisjoint(self.scores)
         return dtype.kind in "biuf" and not self.recodes_numbers and not labelled_flags
 
+    def was_not_given(self, form: Any) -> bool:
+        """Whether `na_values` names a cell in normal form."""
+        if not self.missing:
+            return False
+        other_forms = (parse_number(form), wording(form)) if isinstance(form, str) else ()
+        return not self.missing.isdisjoint([form, *other_forms])
+
     def read(self, cell: Any) -> tuple[float | None, Any]:
         """A cell's score (NaN for no answer, None if unreadable), and the label it matched."""
         form = normal_form(str(cell) if isinstance(cell, bool | np.bool_) else cell)
         number = parse_number(form)
-        if form in self.missing or number in self.missing:
-            return math.nan, None
-        if self.missing and isinstance(form, str) and wording(form) in self.missing:
+        if self.was_not_given(form):
             return math.nan, None
         for label in form, number:
             if label in self.scores:

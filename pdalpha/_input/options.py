@@ -30,6 +30,8 @@ class EstimatorOptions(TypedDict, total=False):
     na_values: Annotated[Any, None]
     cluster: Annotated[Any, None]
     strata: Annotated[Any, None]
+    answer_key: Annotated[Any, None]
+    blanks: Annotated[str, "wrong", ("wrong", "missing")]
 
 
 class DataOptions(EstimatorOptions, total=False):

@@ -9,7 +9,8 @@ from typing import Any
 import pandas as pd
 
 from pdalpha._checks import check_matrices, is_number
-from pdalpha._input.coding import listed_na_values, make_coding
+from pdalpha._input.answer_key import AnswerKey, right_answers
+from pdalpha._input.coding import Coding, listed_na_values, make_coding
 from pdalpha._input.names import UnknownColumnError, is_label, positions_of
 from pdalpha._input.options import DataOptions, Items, is_auto
 from pdalpha._input.specs import Bounds, ScaleSpec
@@ -27,11 +28,13 @@ def select_scales(
 ) -> list[ScaleSpec]:
     """The scales that `items` names among the columns; by default, one of the `spare` ones.
 
+    With an answer key, the default scale is its questions.
+
     `value_labels` holds, for some columns, the label of each code.
     """
-    known = set(columns)
+    known, right = set(columns), right_answers(options, columns)
     if items is None:
-        keys: dict[Hashable, dict[Hashable, bool]] = {None: dict.fromkeys(spare, False)}
+        keys: dict[Hashable, dict[Hashable, bool]] = {None: dict.fromkeys(right or spare, False)}
     elif isinstance(items, Mapping):
         if not items or None in items:
             raise ValueError("items must map at least one scale name, not None, to its columns.")
@@ -57,7 +60,7 @@ def select_scales(
     codings = _per_item(
         "labels", labels, keys, _has_labels_by_name(labels), partial(make_coding, na_values)
     )
-    return [
+    specs = [
         ScaleSpec(
             name,
             list(key),
@@ -69,9 +72,50 @@ def select_scales(
                 else coding
                 for item, coding in zip(key, codings[name], strict=True)
             ],
-            items is None,
+            items is None and not right,
         )
         for name, key in keys.items()
+    ]
+    return _with_answer_key(specs, right, options) if right else specs
+
+
+def _with_answer_key(
+    specs: list[ScaleSpec], right: dict[Hashable, tuple[Any, ...]], options: DataOptions
+) -> list[ScaleSpec]:
+    """The scales, with the key given to those that have some of its questions."""
+    exams = [spec for spec in specs if not right.keys().isdisjoint(spec.items)]
+    if not exams:
+        raise ValueError(
+            f"answer_key is for {show_all(right, 5)}, but none of them is in items=. Add them, or "
+            "leave items= out to take all its questions."
+        )
+    if is_auto(options["reverse"]):
+        raise ValueError(
+            "reverse='auto' would count wrong answers as right ones. With answer_key=, leave it "
+            "out, and mend the key of any question that is said to be miskeyed."
+        )
+    codings = dict.fromkeys(right, make_coding(listed_na_values(options["na_values"]), None))
+    for spec in exams:
+        for item, flipped, coding in zip(spec.items, spec.flipped, spec.codings, strict=True):
+            codings[item] = coding
+            if item in right and (flipped or coding.scores):
+                raise ValueError(
+                    f"Item {show(item)} is marked by answer_key=, so it cannot also be "
+                    + (
+                        "reversed. Mend its answer."
+                        if flipped
+                        else "scored by labels=. Give labels= by item."
+                    )
+                )
+    key, of_marks = AnswerKey(right, options["blanks"], codings), Coding()
+    return [
+        spec._replace(
+            codings=[of_marks if item in right else codings[item] for item in spec.items],
+            answer_key=key,
+        )
+        if spec in exams
+        else spec
+        for spec in specs
     ]
 
 

@@ -6,6 +6,7 @@ from collections.abc import Hashable, Iterable
 from itertools import compress
 from typing import NamedTuple
 
+from pdalpha._input.answer_key import AnswerKey
 from pdalpha._input.coding import Coding
 from pdalpha._messages import in_scale, show
 from pdalpha._stats.sums.blocks import Array
@@ -20,6 +21,7 @@ class ScaleSpec(NamedTuple):
     ----------
     guessed : whether no items were named.
     partial, at_top : whether only some of the rows are being read, and whether they are the first.
+    answer_key : None unless it marks some of the items. Their `codings` are then those of marks.
     """
 
     name: Hashable
@@ -30,11 +32,12 @@ class ScaleSpec(NamedTuple):
     guessed: bool
     partial: bool = False
     at_top: bool = True
+    answer_key: AnswerKey | None = None
 
     @property
     def columns(self) -> list[Hashable]:
         """The columns that reading the scale needs."""
-        return self.items
+        return self.items if self.answer_key is None else [*self.items, *self.answer_key.codings]
 
     def pick(self, which: Array) -> list[Hashable]:
         """The items that a (p,) mask picks."""

@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 import numpy as np
 import pandas as pd
 
+from pdalpha._input.answer_key import Choices
 from pdalpha._input.design import Design
 from pdalpha._input.frames import Table
 from pdalpha._input.specs import ScaleSpec, columns_of
@@ -28,6 +29,7 @@ _PROBE_ROWS = 2000
 class MemorySource:
     """The answers and the design of a pandas frame. Rows of weight 0 are in no group.
 
+    `choices` holds what people chose for each question of an answer key.
     If the frame is a partition, the `profiles` and the groups' numbers may be those of the whole.
     """
 
@@ -39,7 +41,9 @@ class MemorySource:
         profiles: dict[Hashable, Profile],
         design: Design,
         index: pd.Index,
+        choices: dict[Hashable, Choices] | None = None,
     ) -> None:
+        self.choices = choices or {}
         self.answers, self.profiles, self.design, self.index = answers, profiles, design, index
         self.is_weighted = design.weights is not None
         self.weights, grouping = design.weights, design.grouping
@@ -60,13 +64,24 @@ class MemorySource:
     ) -> MemorySource:
         """Read the answers; with `snapshot`, nothing shares the table's memory."""
         frame = table.frame(columns_of(specs))
+        choices = {}
+        if key := next((spec.answer_key for spec in specs if spec.answer_key), None):
+            choices = key.read(frame)
+            columns = {
+                x: key.marks(choices[x]) if x in choices else frame[x].array
+                for x in columns_of(specs)
+            }
+            frame = pd.DataFrame(columns, frame.index, copy=False)
         answers, found = {}, {}
         for spec in specs:
             answers[spec.name], texts = read_answers(frame, spec, snapshot)
             if profiles is None:
+                texts.labels.update(
+                    (x, form) for x, each in choices.items() for form in each.matched
+                )
                 found[spec.name] = profile_of(answers[spec.name], texts, spec, design.counted)
         index = frame.index.copy() if snapshot else frame.index
-        return cls(answers, profiles or found, design, index)
+        return cls(answers, profiles or found, design, index, choices)
 
     @property
     def sizes(self) -> Array:

@@ -22,7 +22,7 @@ class Profile(NamedTuple):
     exact : whether all answers are small whole numbers.
     suspects : (value, item number) for values that may be missing codes or slips.
     usual : the scale's extremes without those suspects.
-    labels : as in `Column`.
+    labels : as in `Column`; with an answer key, also (question, each form that it `matched`).
     running : for each item, whether it looks like a row number, as `looks_running` says.
     unanswers : (label, item number) for labels such as "Don't know" that were scored.
     """

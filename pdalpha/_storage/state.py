@@ -12,6 +12,7 @@ import pickle
 from functools import cache
 from typing import Any
 
+from pdalpha._input.answer_key import AnswerKey, Choices
 from pdalpha._input.coding import Coding
 from pdalpha._input.design import Design, DesignOptions
 from pdalpha._input.frames import Table
@@ -46,6 +47,7 @@ _BUILT: list[type] = [
     *(Key, ScaleSpec, Coding, Profile, MemorySource, MatrixSource, PartitionSource, Reader, Scan),
     *(MatrixMoments, PublishedMoments, Pairs, Estimate, Wald, FRatio, Quantiles),
     *(Answers, Request, Resampling, Sampling, ClusterCounts, Links, WaldTest),
+    *(AnswerKey, Choices),
     *all_coefficients(),
 ]
 # Stored as all their attributes.

@@ -54,9 +54,10 @@ def plan_reading(data: Any, items: Items, options: DataOptions) -> Reading:
     """Find the scales and the design among the columns."""
     table, design, selected = _open(data, DesignOptions.of(options))
     with explaining_misread_files(table):
-        if items is None:
+        spare = []
+        if items is None and options["answer_key"] is None:
             refuse_unnamed(table.columns)
-        spare = spare_columns(table, design, selected) if items is None else []
+            spare = spare_columns(table, design, selected)
         value_labels = table.attribute("variable_value_labels")
         specs = select_scales(items, options, table.columns, spare, value_labels)
     return Reading(table, specs, design, options)

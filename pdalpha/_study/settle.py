@@ -18,6 +18,7 @@ from pdalpha._rows.profile import Profile
 from pdalpha._screening.constants import items_to_keep
 from pdalpha._screening.direction import against_the_rest, clearly_positive, warn_of_direction
 from pdalpha._screening.footers import warn_of_footer
+from pdalpha._screening.marks import warn_of_miskeyed, warn_of_unused_answers
 from pdalpha._screening.ranges import narrow_items, warn_of_wide
 from pdalpha._screening.redundancy import has_twins, warn_of_copies, warn_of_ranks, warn_of_totals
 from pdalpha._screening.refusals import check_answers
@@ -91,7 +92,10 @@ def _screen(key: Key, source: Source, pooled: RowMoments, listwise: bool, auto: 
     else:
         examined, contrary = pooled, against_the_rest(pooled, key.items(key.kept))
 
-    if not warn_of_ranks(key, examined, sample):
+    if key.spec.answer_key is not None:
+        warn_of_unused_answers(key.spec, key.profile)
+        warn_of_miskeyed(key, source, pooled, contrary)
+    elif not warn_of_ranks(key, examined, sample):
         warn_of_direction(key.spec, key.kept, pooled, contrary, auto, key.profile)
     warn_of_wide(key, examined)
     flips = contrary & auto

@@ -92,9 +92,11 @@ def usable(study: Study, scale: Scale, alpha: Alpha = _RAW) -> Array:
         reason = "two items were answered together less than twice, so they have no covariance"
         faults.append((places, f"{reason}. Leave one of them out of items=, or add rows."))
 
+    key = study.key(scale)
+    option = "reverse" if key is None or key.spec.answer_key is None else "answer_key"
     reason = (
         "the total score has no variance. The items are constant or cancel out, as ranks and "
-        "shares do: check their keys (reverse=), or leave one out of items=."
+        f"shares do: check their keys ({option}=), or leave one out of items=."
     )
     faults.append((study.places(scale, failed & ~few & ~sparse), reason))
     for places, reason in faults:

@@ -1,0 +1,60 @@
+"""Agreement and consistency between raters or occasions."""
+
+from __future__ import annotations
+
+from functools import partial
+from itertools import compress
+
+import numpy as np
+import pandas as pd
+
+from pdalpha._messages import in_scale, show_all
+from pdalpha._stats.icc import FORMS, intraclass
+from pdalpha._stats.sums.moments import RowMoments, diagonal
+from pdalpha._study.study import Scale, Study
+from pdalpha._tables import causes
+from pdalpha._tables.coefficients import only
+from pdalpha._tables.labels import table
+
+
+def icc_table(study: Study, confidence: float) -> pd.DataFrame:
+    """The table of `Reliability.icc`."""
+    assert study.recipe is not None
+    for option in "weights", "cluster", "strata":
+        if study.recipe.uses(option):
+            raise ValueError(
+                f"icc() needs unweighted, independent rows, so it would ignore {option}=. Leave "
+                "that out; or use alpha(), which is ICC(C,k) and allows for it."
+            )
+    parts = []
+    for scale in map(partial(_with_all_raters, study), study.scales):
+        moments = scale.moments
+        assert isinstance(moments, RowMoments)
+        ok, (icc, low, high) = causes.usable(study, scale), intraclass(moments, confidence)
+        causes.explain_means(study, scale)
+        parts.append(
+            {"icc": only(ok, icc), "ci_low": only(ok, low), "ci_high": only(ok, high)}
+            | {"confidence": confidence, "ci_method": "F", "n": moments.n[:, None]}
+            | {"n_items": moments.n_items}
+        )
+    return table(study, parts, {"form": [FORMS] * len(parts)})
+
+
+def _with_all_raters(study: Study, scale: Scale) -> Scale:
+    """The scale with any raters who gave everyone one score. Gaps are refused."""
+    source, selection = study.rows_of(scale)
+    (key,) = selection.keys
+    everyone = key._replace(kept=key.profile.answered > 0, fill=None)
+    if everyone.identity != key.identity:
+        moments = RowMoments(source.rows(selection._replace(keys=[everyone])))
+        scale = scale._replace(moments=moments, items=everyone.items(everyone.kept))
+    assert isinstance(scale.moments, RowMoments)
+    if scale.moments.has_gaps:
+        lacking = np.any(diagonal(scale.moments.pairs.n) < scale.moments.n[:, None], axis=0)
+        if lacking.any():
+            raise ValueError(
+                "icc() needs every rater's score for every row, but there are gaps in "
+                f"{show_all(compress(scale.items, lacking))}{in_scale(scale.name)}. Use "
+                "missing='listwise' to keep the complete rows."
+            )
+    return scale
