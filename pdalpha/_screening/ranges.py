@@ -11,6 +11,7 @@ from pdalpha._rows.key import Key
 from pdalpha._rows.keyed import Selection
 from pdalpha._rows.looks import Source, answer_counts
 from pdalpha._rows.oddities import WIDE
+from pdalpha._screening.redundancy import TOTAL_R
 from pdalpha._stats.correlations import rest_correlations
 from pdalpha._stats.sums.blocks import Array
 from pdalpha._stats.sums.moments import RowMoments
@@ -37,16 +38,16 @@ def narrow_items(key: Key, source: Source) -> tuple[Hashable, ...]:
     off_centre = profile.low - low != high - profile.high
     doubtful = key.flipped & undeclared & (spread > 0) & off_centre
     narrow = doubtful & (high - low >= 3 * spread) & (profile.answered >= 30)
-    doubtful &= ~narrow
-    if doubtful.any() and profile.exact:
+    doubtful &= ~narrow & (profile.low % 1 == 0) & (profile.high % 1 == 0)
+    if doubtful.any():
         selection = Selection([key._replace(kept=doubtful)], listwise=False, pooled=True)
         _, counts = answer_counts(source, selection, _MOST_ANSWERS, weighted=False)
         for i, own in zip(
             np.flatnonzero(doubtful), () if counts is None else counts[0], strict=False
         ):
             given = own[own > 0]
-            narrow[i] = (profile.high[i] < high[i] and _stops_short(given)) or (
-                profile.low[i] > low[i] and _stops_short(given[::-1])
+            narrow[i] = (profile.high[i] + 1 <= high[i] and _stops_short(given)) or (
+                profile.low[i] - 1 >= low[i] and _stops_short(given[::-1])
             )
     return tuple(key.items(narrow))
 
@@ -79,13 +80,15 @@ def warn_of_wide(key: Key, moments: RowMoments) -> None:
     wide = (profile.running == WIDE) & np.array([bounds is None for bounds in key.spec.bounds])
     r = np.zeros(len(wide))
     r[key.kept] = rest_correlations(np.nan_to_num(moments.covariance))[0]
+    wide &= ~(r > TOTAL_R)  # a total has its own warning
     related = np.abs(r) > max(0.3, 3 / np.sqrt(moments.n[0]))
     is_slider = related & (profile.high - profile.low <= 200)
     rescale = "rescale it to their range, or use standardized=True and declare its bounds=."
     if sliders := key.items(wide & is_slider):
         warn(
             "Column {} has a far wider range than the other items, as a slider among ratings "
-            f"does, so it dominates alpha. To weigh it like them, {rescale}",
+            f"does, so it dominates alpha. If it is a total score, leave it out of items=. "
+            f"To weigh it like them, {rescale}",
             map(show, sliders),
         )
     if others := key.items(wide & ~is_slider):

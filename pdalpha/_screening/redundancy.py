@@ -18,9 +18,13 @@ from pdalpha._stats.sums.blocks import Array
 from pdalpha._stats.sums.moments import ROUNDING, RowMoments, turn_matrices
 
 # With this many rows, chance does not make an item track the sum of the others so closely.
-_TOTAL_ROWS, _TOTAL_R = 15, 0.99
+_TOTAL_ROWS, TOTAL_R = 15, 0.99
 _HINT_R = 0.7
 _RANK_ROWS = 8
+# Where chance would give this many ties, to have none is telling.
+_RANK_TIES = 7
+# Among more items than this, the search for the total of some of them would take too long.
+_SUBTOTAL_ITEMS = 300
 
 # Gives (p, m) the kept items' answers in some rows, before reversing.
 Sample = Callable[[], Array]
@@ -34,14 +38,9 @@ def warn_of_ranks(key: Key, moments: RowMoments, sample: Sample) -> bool:
     if moments.n_items < 3 or not covariance.sum() < covariance[0].trace() / 2:
         return False
     answers = sample()
-    answers = answers[:, ~np.isnan(answers).any(axis=0)]
-    if answers.shape[1] < _RANK_ROWS:
-        return False
-    # Unkeyed items cancel out too, but then their sum varies as much as other contrasts do.
-    covariance = np.cov(answers)
-    of_sum, typical = covariance.sum() / len(answers), covariance.diagonal().mean()
-    next_least = np.linalg.eigvalsh(covariance)[1]
-    if not (of_sum < ROUNDING * typical or of_sum < min(typical, 2 * next_least) / 10):
+    answers = answers[:, np.nan_to_num(answers).any(axis=0)]  # forms fill a skipped question with 0
+    complete = answers[:, ~np.isnan(answers).any(axis=0)]
+    if not (_add_up_alike(complete) or _with_blanks_as_zero(answers) or _never_tie(answers)):
         return False
     warn(
         "The answers to {} add up to the same in each row, as ranks and shares do. Such answers "
@@ -52,24 +51,88 @@ def warn_of_ranks(key: Key, moments: RowMoments, sample: Sample) -> bool:
     return True
 
 
+def _add_up_alike(answers: Array) -> bool:
+    """Whether (p, m) answers without gaps have one sum, but for rounding and a few slips."""
+    if answers.shape[1] < _RANK_ROWS:
+        return False
+    # Unkeyed items cancel out too, but then their sum varies as much as other contrasts do.
+    covariance = np.cov(answers)
+    of_sum, typical = covariance.sum() / len(answers), covariance.diagonal().mean()
+    next_least = np.linalg.eigvalsh(covariance)[1]
+    return bool(of_sum < ROUNDING * typical or of_sum < min(typical, 2 * next_least) / 10)
+
+
+def _with_blanks_as_zero(answers: Array) -> bool:
+    """Whether the sums agree where people left blank what they gave no share or rank."""
+    return bool(np.isnan(answers).any()) and _add_up_alike(np.nan_to_num(answers))
+
+
+def _never_tie(answers: Array) -> bool:
+    """Whether the answers are places from 1 to p that nobody gives twice, however many gaps."""
+    p, given = len(answers), ~np.isnan(answers)
+    if not np.isin(answers[given], np.arange(1, p + 1)).all():
+        return False
+    counts = given.sum(axis=0)
+    ties = np.count_nonzero(np.diff(np.sort(answers, axis=0), axis=0) == 0)
+    by_chance = (counts * (counts - 1) / 2).sum() / p
+    return bool(ties == 0 and by_chance >= _RANK_TIES)
+
+
 def warn_of_totals(key: Key, moments: RowMoments, sample: Sample) -> None:
-    """Say which items are the sum or mean of the others."""
-    ranges = (key.profile.high - key.profile.low).tolist()
+    """Say which items are the sum or mean of the others, or of some of them."""
+    ranges = (key.profile.high - key.profile.low)[key.kept].tolist()
     if key.profile.exact and max(ranges) < 1.5 * min(ranges):  # a sum is wider, a mean not whole
+        return
+    if moments.n_items < 3:
         return
     covariance, flipped = moments.covariance, key.flipped[key.kept]
     either_way = np.concatenate([covariance, turn_matrices(covariance, flipped)])
-    least = _HINT_R if moments.has_gaps else _TOTAL_R
-    if moments.n_items < 3 or not (rest_correlations(np.nan_to_num(either_way)) > least).any():
-        return
-    answers = sample()
-    totals = _track_the_rest(answers) | _track_the_rest(key.turn(answers.T, key.kept).T)
+    least = _HINT_R if moments.has_gaps else TOTAL_R
+    totals = np.zeros(moments.n_items, dtype=bool)
+    if (rest_correlations(np.nan_to_num(either_way)) > least).any():
+        answers = sample()
+        totals = _track_the_rest(answers) | _track_the_rest(key.turn(answers.T, key.kept).T)
     if totals.any():
         warn(
             "Column {} is almost exactly the sum or mean of the other items, yet was used as one, "
             "which distorts alpha. If it is a total score, leave it out of items=.",
             compress(key.spec.named(key.kept), totals),
         )
+    if _may_hold_subtotals(key, moments) and (parts := _subtotals(sample()) & ~totals).any():
+        warn(
+            "Column {} is almost exactly the sum or mean of some other items, yet was used as one, "
+            "which distorts alpha. If it is a scale's score, leave it out of items=.",
+            compress(key.spec.named(key.kept), parts),
+        )
+
+
+def _may_hold_subtotals(key: Key, moments: RowMoments) -> bool:
+    """Whether most items seem to be whole numbers, and one nearly follows from others."""
+    n_whole = sum(high % 1 == 0 for high in key.profile.high[key.kept].tolist())
+    if not 4 <= moments.n_items <= min(2 * n_whole, _SUBTOTAL_ITEMS):
+        return False
+    least = np.linalg.eigvalsh(np.nan_to_num(moments.correlation[0]))[0]
+    return bool(least < (0.3 if moments.has_gaps else 0.01))
+
+
+def _subtotals(answers: Array) -> Array:
+    """(p,) the wide or fractional items that weigh two or more of the plain ones alike."""
+    answers = answers[:, ~np.isnan(answers).any(axis=0)]
+    found = np.zeros(len(answers), dtype=bool)
+    if answers.shape[1] < len(answers) + _TOTAL_ROWS:
+        return found
+    ranges, whole = np.ptp(answers, axis=1), (answers % 1 == 0).all(axis=1)
+    plain = whole & (ranges < 1.5 * np.quantile(ranges, 0.4))
+    if plain.sum() < 2 or plain.all():
+        return found
+    centred = (answers - answers.mean(axis=1, keepdims=True)).T
+    parts, sums = centred[:, plain], centred[:, ~plain]
+    slopes = np.linalg.lstsq(parts, sums, rcond=None)[0]
+    fits = (sums - parts @ slopes).var(axis=0) < 0.005 * sums.var(axis=0)
+    weights = np.abs(slopes) / np.abs(slopes).max(axis=0)
+    alike = (np.abs(weights - weights.round()) < 0.15).all(axis=0)
+    found[~plain] = fits & alike & (weights.round().sum(axis=0) >= 2)
+    return found
 
 
 def _track_the_rest(answers: Array) -> Array:
@@ -81,10 +144,10 @@ def _track_the_rest(answers: Array) -> Array:
     found = np.zeros(len(answers), dtype=bool)
     for rest in np.where(counts > 0, sums, np.nan), sums / counts, complete:
         r = _row_correlations(answers, rest)
-        if (r > _TOTAL_R).any():
+        if (r > TOTAL_R).any():
             # Where most items agree closely, as repeated measures do, a total agrees far better.
             typical = np.nanmedian(r)
-            found |= (r > _TOTAL_R) & ((typical < 0.9) | (1 - r < (1 - typical) / 30 - ROUNDING))
+            found |= (r > TOTAL_R) & ((typical < 0.9) | (1 - r < (1 - typical) / 30 - ROUNDING))
     return found
 
 

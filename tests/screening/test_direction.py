@@ -1,0 +1,66 @@
+"""Items that run against their scale."""
+
+import numpy as np
+import pytest
+from follow import alpha, heard, in_each_setting, names, option, ratings, right
+
+from pdalpha import Reliability
+
+CLEAN = ratings(200, 5, gaps=0.05)
+TURNED = CLEAN.assign(q1=6 - CLEAN["q1"], q3=6 - CLEAN["q3"])
+AGAINST = r"which lowers alpha: (.*)\. If they"
+
+
+@in_each_setting
+def test_each_way_to_reverse(setting):
+    said = heard(setting.alpha, TURNED)
+    found, expected = names(AGAINST, said), setting.right(CLEAN)
+    assert setting.alpha(TURNED, reverse=found) == expected
+    assert setting.alpha(TURNED, ["-" * (x in found) + x for x in TURNED]) == expected
+    assert setting.alpha(TURNED, reverse=option("reverse", said)) == expected
+
+
+def test_a_mark_too_many():
+    said = heard(alpha, CLEAN, reverse="q2")
+    assert names(AGAINST, said) == ["q2"]
+    assert "take such a mark off" in said
+    assert alpha(CLEAN) == right(CLEAN)
+
+
+@pytest.mark.parametrize(
+    ("n", "flipped", "strength", "least", "most"),
+    [(30, 0, 0.3, 0, 0.08), (50, 1, 0.7, 0.88, 1), (50, 4, 0.7, 0.88, 1)],
+)
+def test_how_often_it_is_said(n, flipped, strength, least, most):
+    def warned(seed):
+        answers = ratings(n, 8, seed, strength).to_numpy(copy=True)
+        answers[:, :flipped] = 6 - answers[:, :flipped]
+        return "run against" in heard(Reliability, answers)
+
+    assert least <= np.mean([warned(seed) for seed in range(100)]) <= most
+
+
+def test_a_gain_is_claimed_only_where_there_is_one():
+    claims = 0
+    for seed in range(40):
+        frame = ratings(25, 6, seed, 0.5) * [1, 1, 1, 1, -1, -8]
+        if "lowers alpha" in (said := heard(Reliability, frame, list(frame))):
+            signs = np.where(frame.columns.isin(names(AGAINST, said)), -1, 1)
+            assert (frame * signs).sum(axis=1).var() > frame.sum(axis=1).var()
+            claims += 1
+    assert claims > 10
+
+
+def test_auto_on_no_evidence():
+    noise = ratings(200, 1, seed=1)["q0"]
+    frame = TURNED.assign(x=noise if noise.corr(CLEAN.mean(axis=1)) < 0 else 6 - noise)
+    said = heard(alpha, frame, reverse="auto")
+    assert names(r"no clear evidence.*: (.*)\. In place", said) == ["x"]
+    assert alpha(frame, reverse=["q1", "q3"]) == right(CLEAN.assign(x=frame["x"]))
+
+
+def test_long_names_can_be_told_apart():
+    stem = "How far do you agree with each of these statements about your work? " * 2
+    said = heard(alpha, TURNED.set_axis([f"{stem}[part {x}] {stem}" for x in "abcde"], axis=1))
+    assert [x for x in "abcde" if f"[part {x}]" in said] == ["b", "d"]
+    assert len(said) < 600
