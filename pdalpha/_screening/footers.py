@@ -1,17 +1,24 @@
-"""A last row that holds the totals or the means of the rows above it."""
+"""A row at the end that holds the totals or the means of the rows above it."""
 
 from __future__ import annotations
+
+from collections.abc import Hashable
+from functools import partial
 
 import numpy as np
 
 from pdalpha._input.specs import ScaleSpec
 from pdalpha._messages import show, warn
 from pdalpha._rows.looks import Source, item_sums
+from pdalpha._rows.memory import MemorySource
 from pdalpha._rows.oddities import TOP_RATING
+from pdalpha._rows.passes import Job
 from pdalpha._rows.profile import Profile
 from pdalpha._stats.sums.blocks import Array
 
 _LEAST_ROWS = 5
+# Other summaries or blank rows may stand below the totals or the means.
+_MOST_FOOTER_ROWS = 5
 _MOST_DECIMALS = 6
 # A person may come this close to every mean by chance, if the others' answers are whole or not.
 _CHANCE = {True: 0.02, False: 1e-4}
@@ -20,47 +27,90 @@ _CHANCE = {True: 0.02, False: 1e-4}
 def warn_of_footer(spec: ScaleSpec, source: Source) -> bool:
     """Warn of such a row, and say whether there is one."""
     last, profile = source.last_row(spec.name), source.profiles[spec.name]
-    if last is None:
+    if last is None or profile.n_rows <= _LEAST_ROWS:
         return False
-    # Most last rows are cleared at a glance: totals are above all else, and means are not.
-    values, highs = last.tolist(), profile.high.tolist()
+    rows = [last.tolist()]
+    filled = [i for i, value in enumerate(rows[0]) if value == value]
+    if not (filled and _all_ratings(profile)):
+        first = tuple(filled[:1] or [0])
+        source.prefetch(
+            [partial(_tail, source, spec.name), partial(item_sums, source, spec.name, first)]
+        )
+        rows = _tail(source, spec.name).T.tolist()
+
+    sums: dict[int, float] = {}
+    for depth in range(min(len(rows), profile.n_rows - _LEAST_ROWS), 0, -1):
+        if kind := _summary(rows[-depth:], spec.name, source, sums):
+            row, them = ("last row", "it")
+            if depth > 1:
+                row, them = f"first of the last {depth} rows", "those rows"
+            warn(
+                f"The {row} holds the {kind} of {{}}, yet was read as a person, which distorts the "
+                f"results. Leave {them} out with df.iloc[:-{depth}], or read the file with "
+                f"skipfooter={depth}.",
+                [show(item) for item, x in zip(spec.items, rows[-depth], strict=True) if x == x],
+            )
+            return True
+    return False
+
+
+def _all_ratings(profile: Profile) -> bool:
+    return profile.exact and max(profile.high.tolist()) <= TOP_RATING
+
+
+def _tail(source: Source, name: Hashable) -> Array:
+    """(p, m) the answers in the last few rows, with NaN in those that do not count."""
+    end = slice(-_MOST_FOOTER_ROWS, None)
+
+    def tail(part: MemorySource) -> Array:
+        answers, counted = part.answers[name].floats(end), part.design.counted
+        return answers if counted is None else np.where(counted[end], answers, np.nan)
+
+    return source.gather(Job(("tail", name), [name], tail, lambda *two: np.hstack(two)[:, end]))
+
+
+def _summary(
+    rows: list[list[float]], name: Hashable, source: Source, sums: dict[int, float]
+) -> str:
+    """What the first of these last rows holds of all the rows above: "totals", "means" or "".
+
+    `sums` keeps the items' sums for the next call.
+    """
+    profile, values = source.profiles[name], rows[0]
+    highs = profile.high.tolist()
     filled = [i for i, value in enumerate(values) if value == value]
+    if len(filled) < max(2, len(values) / 2):
+        return ""
+    # Most rows are cleared at a glance: totals are above all else, and means are not.
     on_top = all(values[i] == highs[i] for i in filled)
-    if len(filled) < max(2, len(values) / 2) or profile.n_rows <= _LEAST_ROWS:
-        return False
-    if on_top:
-        kind, tolerance = "totals", 1e-4 * np.abs(last)
-        divisor = np.ones(len(last))
-        if len({highs[i] for i in filled}) == 1 and highs[filled[0]] <= TOP_RATING:
-            return False
-    else:
-        if profile.exact and max(highs) <= TOP_RATING:
-            return False
-        kind, divisor = "means", profile.answered - 1
-        tolerance = np.full(len(last), _rounding(last[filled], profile, filled))
+    if on_top and len({highs[i] for i in filled}) == 1 and highs[filled[0]] <= TOP_RATING:
+        return ""
+    if not on_top and _all_ratings(profile):
+        return ""
+
+    def distance(i: int) -> float:
+        below = [row[i] for row in rows if row[i] == row[i]]
+        count = 1 if on_top else max(profile.answered[i] - len(below), 1)
+        return abs((sums[i] - sum(below)) / count - values[i])
 
     for items in filled[:1], filled:  # the first alone is quick, and nearly always enough
-        if np.isnan(tolerance[items]).any():
-            return False
-        above = item_sums(source, spec.name, tuple(items)) - last[items]
-        if not (np.abs(above / divisor[items] - last[items]) <= tolerance[items]).all():
-            return False
-    warn(
-        f"The last row holds the {kind} of {{}}, yet was read as a person, which distorts the "
-        "results. Leave it out with df.iloc[:-1], or read the file with skipfooter=1.",
-        [show(spec.items[i]) for i in filled],
-    )
-    return True
+        if unknown := tuple(i for i in items if i not in sums):
+            sums.update(zip(unknown, item_sums(source, name, unknown).tolist(), strict=True))
+        decimals = max(_decimals(values[i]) for i in items)
+        rounding = 0.5001 * 10.0**-decimals
+        for i in items:
+            single = 1e-6 * abs(values[i])  # what float32 loses
+            if distance(i) > (1e-4 * abs(values[i]) if on_top else rounding + single):
+                return ""
+    if on_top:
+        return "totals"
+    low, high = profile.low[filled], profile.high[filled]
+    chance = np.minimum(2 * rounding / ((high - low) / 4), 1).prod()
+    is_last = np.isnan(rows[1:]).all()
+    stands_out = bool(is_last and decimals and (low % 1 == 0).all() and (high % 1 == 0).all())
+    return "means" if chance < _CHANCE[stands_out] else ""
 
 
-def _rounding(means: Array, profile: Profile, items: list[int]) -> float:
-    """How far these may be from the true means; NaN if a person could be as close by chance."""
-    decimals = next(
-        (d for d in range(_MOST_DECIMALS) if np.allclose(means.round(d), means, 1e-7, 0)),
-        _MOST_DECIMALS,
-    )
-    tolerance = 0.5001 * 10.0**-decimals
-    low, high = profile.low[items], profile.high[items]
-    chance = np.minimum(2 * tolerance / ((high - low) / 4), 1).prod()
-    stands_out = bool(decimals and (low % 1 == 0).all() and (high % 1 == 0).all())
-    return tolerance if chance < _CHANCE[stands_out] else np.nan
+def _decimals(value: float) -> int:
+    close = (d for d in range(_MOST_DECIMALS) if abs(round(value, d) - value) <= 1e-7 * abs(value))
+    return next(close, _MOST_DECIMALS)
