@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Hashable, Iterator
+from collections.abc import Callable, Hashable, Iterator
 from contextlib import contextmanager, suppress
 from itertools import permutations
 
@@ -16,6 +16,7 @@ from pdalpha._messages import show, warn
 _SEPARATOR_LINE = re.compile(r'\ufeff?"?sep=(.?)"?')
 _ITEM_NAME = re.compile(r"(q|item|question|frage)[\W_]?\d+\w*", re.IGNORECASE)
 _MOST_LONG_COLUMNS = 6
+_LONG_NAMES = {"item", "item_id", "question", "question_id", "variable", "rater"}
 
 
 def refuse_matrix(table: Table) -> None:
@@ -50,7 +51,13 @@ def explaining_misread_files(table: Table) -> Iterator[None]:
     try:
         yield
     except (KeyError, ValueError) as error:
-        if cause := _misreading(table.header) or _other_shape(table, failed=True):
+        # Where the cause is sure or nearly so, the error's own advice would mislead.
+        if cause := _separator_line(table.header):
+            raise type(error)(cause) from None
+        misread = _misreading(table.header)
+        if not misread and (cause := _advice(_long, table, failed=True)):
+            raise type(error)(f"{cause} If it is not long: {error}") from None
+        if cause := misread or _advice(_sideways, table, failed=True):
             raise type(error)(f"{error} {cause}") from None
         raise
 
@@ -60,12 +67,17 @@ def _mostly_unnamed(columns: list[Hashable]) -> bool:
     return unnamed >= max(2, len(columns) / 2)
 
 
-def _misreading(frame: pd.DataFrame) -> str:
+def _separator_line(frame: pd.DataFrame) -> str:
     columns = frame.columns.tolist()
-    lone = len(columns) == 1 and isinstance(columns[0], str)
     if columns and isinstance(columns[0], str) and (line := _SEPARATOR_LINE.fullmatch(columns[0])):
         mend = f"Use read_csv(path, sep={line[1]!r}, skiprows=1)" if line[1] else "Add skiprows=1"
         return f"The file's first line names its separator, and was read as the header. {mend}."
+    return ""
+
+
+def _misreading(frame: pd.DataFrame) -> str:
+    columns = frame.columns.tolist()
+    lone = len(columns) == 1 and isinstance(columns[0], str)
     if _mostly_unnamed(columns) or (lone and isinstance(frame.index, pd.MultiIndex)):
         first_line = columns[0]
         if not (lone and any(mark in first_line for mark in ";\t")):
@@ -85,24 +97,41 @@ def _misreading(frame: pd.DataFrame) -> str:
 
 
 def warn_of_shape(table: Table) -> None:
-    """Warn if all the columns were taken as items, of a table that is long or on its side."""
-    if cause := _other_shape(table, failed=False):
-        warn(cause)
+    """Warn if all the columns were taken as items, of a table that is long, turned or shifted."""
+    for shape in _long, _sideways, _shifted:
+        if cause := _advice(shape, table, failed=False):
+            warn(cause)
+            return
 
 
-def _other_shape(table: Table, failed: bool) -> str:
-    """Advice for a table that is long or on its side. If reading it `failed`, a hint is enough."""
+def _advice(shape: Callable[[Table, bool], str], table: Table, failed: bool) -> str:
+    """Advice for a table of another shape. If reading it `failed`, a hint is enough."""
     if table.is_lazy or not table.has_names or len(set(table.columns)) < len(table.columns):
         return ""
     with suppress(TypeError, NotImplementedError):  # cells that cannot be compared
-        return _long(table, failed) or _sideways(table, failed)
+        return shape(table, failed)
     return ""
+
+
+def _shifted(table: Table, failed: bool) -> str:
+    """For a file whose rows end in a separator, so that pandas made its first column the index."""
+    index, last = table.index, table.columns[-1]
+    if index.names != [None] or (index.dtype.kind in "iu" and index.is_unique):
+        return ""
+    if str(last).startswith("Unnamed: ") or table.column(last).notna().any():
+        return ""
+    return (
+        f"The last column, {show(last)}, is empty, and the index may hold the first one's answers. "
+        "If the file's rows end in a separator, read it with index_col=False."
+    )
 
 
 def _long(table: Table, failed: bool) -> str:
     """For a table whose rows are each one answer, named by a person and an item."""
     n_rows, columns = len(table.index), table.columns
-    if not 3 <= len(columns) <= (_MOST_LONG_COLUMNS if failed else 3) or n_rows < 12:
+    if not 3 <= len(columns) <= _MOST_LONG_COLUMNS or n_rows < 12:
+        return ""
+    if not (failed or len(columns) == 3 or any(str(x).lower() in _LONG_NAMES for x in columns)):
         return ""
     keys = {name: pd.factorize(table.column(name).iloc[:100_000]) for name in columns}
     n_rows = min(n_rows, 100_000)

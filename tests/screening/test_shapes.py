@@ -1,0 +1,76 @@
+"""Tables that do not have a row for each person and a column for each item."""
+
+import numpy as np
+import pytest
+from follow import alpha, heard, option, printed, ratings, read, refusal, right
+
+from pdalpha import Reliability
+
+CLEAN = ratings(50, 4, gaps=0.05)
+LONG = CLEAN.reset_index(names="person").melt("person", var_name="item").dropna()
+NUMBERED = LONG.assign(item=LONG["item"].str[1].astype(int))
+PIVOT = r"df\.pivot\(.*?\)"
+
+
+@pytest.mark.parametrize("items", [None, list(CLEAN)])
+@pytest.mark.parametrize("frame", [LONG, LONG.assign(site=LONG["person"] % 2).iloc[::-1, ::-1]])
+def test_long_data_is_first_told_to_pivot(frame, items):
+    said = refusal(alpha, frame, items)
+    assert said.startswith("The table seems to be long")
+    assert alpha(eval(printed(PIVOT, said), {"df": frame}), items) == right(CLEAN)
+
+
+@pytest.mark.parametrize("frame", [NUMBERED, NUMBERED.assign(site=NUMBERED["person"] % 2)])
+def test_long_data_of_numbers_alone(frame):
+    assert alpha(eval(printed(PIVOT, heard(alpha, frame)), {"df": frame})) == right(CLEAN)
+
+
+def test_two_waves_of_wide_data_are_not_long():
+    frame = CLEAN.assign(person=np.arange(50) // 2, wave=["first", "second"] * 25)
+    assert "pivot" not in refusal(alpha, frame)
+
+
+@pytest.mark.parametrize(("frame", "hear"), [(CLEAN.T, heard), (CLEAN.T.reset_index(), refusal)])
+def test_people_in_the_columns(frame, hear):
+    code = printed(r"turn it with (df.*\.T)\.", hear(Reliability, frame))
+    assert alpha(eval(code, {"df": frame})) == right(CLEAN)
+
+
+def test_few_people_and_many_items_are_not_turned():
+    frame = ratings(8, 20, strength=2)
+    assert alpha(frame) == right(frame)
+
+
+@pytest.mark.parametrize("items", [None, list(CLEAN)])
+@pytest.mark.parametrize(("written", "tried"), [(";", ","), (";", ";"), (",", ","), ("\t", ",")])
+def test_a_line_that_names_the_separator(written, tried, items):
+    text = f"sep={written}\n{CLEAN.to_csv(sep=written, index=False)}"
+    said = refusal(alpha, read(text, sep=tried), items)
+    separator = tried if written == tried else option("sep", said)
+    assert alpha(read(text, sep=separator, skiprows=option("skiprows", said))) == right(CLEAN)
+
+
+@pytest.mark.parametrize("separator", ";\t|")
+def test_another_separator(separator):
+    text = CLEAN.to_csv(sep=separator, index=False)
+    assert alpha(read(text, sep=option("sep", refusal(alpha, read(text))))) == right(CLEAN)
+
+
+def test_rows_that_end_in_a_separator():
+    header, rows = CLEAN.to_csv(index=False, lineterminator="\n").split("\n", 1)
+    text = header + "\n" + rows.replace("\n", ",\n")
+    said = heard(alpha, read(text))
+    assert alpha(read(text, index_col=option("index_col", said))) == right(CLEAN)
+    assert "index_col" not in heard(alpha, CLEAN.iloc[::2].assign(note=np.nan))
+
+
+def test_a_matrix_given_as_answers():
+    code = printed(r"Reliability\.from_covariance\(.*?\)", refusal(alpha, CLEAN.cov()))
+    fitted = eval(code, {"Reliability": Reliability, "matrix": CLEAN.cov(), "n": 50})
+    assert fitted.alpha()["alpha"].item() == right(CLEAN)
+
+
+def test_a_title_above_the_header():
+    text = f"Staff survey,,,\n{CLEAN.to_csv(index=False)}"
+    said = refusal(alpha, read(text))
+    assert alpha(read(text, skiprows=option("skiprows", said))) == right(CLEAN)
