@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from pdalpha._input.cells import is_unanswer, leading_number, normal_form
+from pdalpha._input.cells import is_unanswer, label_form, leading_number, normal_form
 from pdalpha._input.coding import Coding
 from pdalpha._input.frames import as_series
 from pdalpha._stats.sums.blocks import Array
@@ -25,7 +25,7 @@ class Unreadable(NamedTuple):
     last : the position of the last such cell.
     mostly_numbers : whether such cells are few among plain numbers.
     lead : how many rows at the top hold such a cell that occurs nowhere else in the column.
-    blank : if all other cells are empty, "nan" or "text", for how they are.
+    blank : if all other cells are empty, "nan" or "text" (which includes 0), for how they are.
     """
 
     cells: Sequence[Any]
@@ -42,7 +42,8 @@ class Column(NamedTuple):
     ----------
     labels : the labels that occur, and None too if a text column had cells that pandas read as NaN.
     heading : the first cell, if it is numbered text that occurs nowhere else in the column.
-    unanswers : the scores of numbered text such as "6 - Don't know", with that text.
+    unanswers : the scores of numbered text such as "6 - Don't know", or of codes with such a label,
+        with that text.
     """
 
     values: Array
@@ -61,6 +62,15 @@ def without_codes(values: Array, coding: Coding) -> Array:
     return np.where(coded, np.nan, values) if coded.any() else values
 
 
+def _unlabelled_codes(coding: Coding) -> dict[float, Any]:
+    """The codes for no answer that stay as they are, since `labels` of text touch no number."""
+    return {
+        code: label
+        for code, label in (coding.value_labels.items() if coding.scores else ())
+        if is_unanswer(label) and (coding.ranked or coding.scores.get(label_form(label)) != code)
+    }
+
+
 def read_column(column: pd.Series, coding: Coding, partial: bool = False) -> Column:
     """One column's numbers. A column of NumPy numbers is not copied.
 
@@ -71,8 +81,10 @@ def read_column(column: pd.Series, coding: Coding, partial: bool = False) -> Col
     dtype = column.dtype
     if coding.takes_as_it_is(dtype):
         if isinstance(dtype, np.dtype):
-            return Column(without_codes(column.to_numpy(), coding))
-        return Column(without_codes(column.to_numpy(np.float64, na_value=np.nan), coding))
+            numbers = column.to_numpy()
+        else:
+            numbers = column.to_numpy(np.float64, na_value=np.nan)
+        return Column(without_codes(numbers, coding), unanswers=_unlabelled_codes(coding))
     try:
         positions, cells = pd.factorize(column)
     except (TypeError, NotImplementedError):  # cells that are lists or dicts
@@ -96,7 +108,7 @@ def read_column(column: pd.Series, coding: Coding, partial: bool = False) -> Col
         few = not coding.scores and 4 * is_bad.sum() < counts[bare].sum()
         lead = int(np.cumprod(is_bad & (counts[positions] == 1)).sum())
         blank = None
-        if not (labels or bare or is_bad.all()):
+        if not (labels or any(read[i][0] for i in bare) or is_bad.all()):  # 0 is a blank too
             blank = "nan" if len(unreadable) == len(cells) else "text"
         texts = [cells[i] for i in sorted(set(unreadable))]
         fault = Unreadable(texts, int(np.flatnonzero(is_bad)[-1]), few, lead, blank)

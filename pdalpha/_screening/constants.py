@@ -30,9 +30,14 @@ def items_to_keep(spec: ScaleSpec, constant: Array, empty: Array, policy: str) -
             )
         return np.ones_like(constant)
     if (~constant).sum() < 2:
+        ticks = (
+            " If they are tick boxes, where a blank means not ticked, score them with "
+            "df[items].notna()."
+        ) * int((constant & ~empty).sum() >= 2)
         raise ValueError(
             f"Alpha needs at least two items that vary, but {named(constant)} has no variance: "
             "the answers are all the same, or missing. Check the columns in items=, and na_values=."
+            + ticks
         )
     warn(
         "Constant items, with no variance or no answers, were dropped: {}. Leave them out of "

@@ -20,10 +20,16 @@ def warn_of_spellings(groups: pd.Index) -> None:
             if isinstance(key, str):
                 spelling = " ".join(unicodedata.normalize("NFKC", key).casefold().split())
                 alike.setdefault(spelling, []).append(key)
-        if found := [" and ".join(map(show, own)) for own in alike.values() if len(own) > 1]:
+        if found := [_side_by_side(own) for own in alike.values() if len(own) > 1]:
             warn(
                 "Some group keys differ only in case, spaces or Unicode form, and were kept apart: "
                 "{}. If they are one group, tidy the column first, with "
                 ".str.normalize('NFKC').str.casefold().str.split().str.join(' ').",
                 found,
             )
+
+
+def _side_by_side(keys: list[str]) -> str:
+    """The keys, with escapes if they would look the same in print."""
+    look_alike = len({unicodedata.normalize("NFC", key) for key in keys}) < len(keys)
+    return " and ".join(map(ascii if look_alike else show, keys))

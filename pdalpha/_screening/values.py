@@ -59,7 +59,8 @@ def _warn_of_unanswers(spec: ScaleSpec, profile: Profile) -> None:
         found.setdefault(label, []).append(spec.items[item])
     warn(
         "Some answers are labelled as no answer, yet were scored: {}. To leave them out, add the "
-        "labels to na_values=; to score them on purpose, give labels= as a mapping to scores.",
+        "labels to na_values=; to score them on purpose, map every answer to its score in labels=, "
+        "by its code if the column holds numbers.",
         [f"{show(label)} (in {show_all(items, 5)})" for label, items in found.items()],
     )
 
@@ -166,4 +167,4 @@ def _is_far(code: float, low: float, high: float, profile: Profile) -> bool:
         return high >= 3 and _is_rating(low, high, profile) and lies_far(code, low, high)
     if lies_far(code, low, high) or (code < -1 and low >= 0):
         return True
-    return code == -1 and low == 1 and high >= 3 and _shows_gaps(profile)
+    return code == -1 and low == 1 and 3 <= high <= TOP_RATING and _shows_gaps(profile)
