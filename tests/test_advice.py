@@ -258,7 +258,7 @@ def test_correlations_in_a_group_with_a_constant_item():
     said = heard(Reliability(frame, by="g").alpha, standardized=True)
     items = frame.columns.drop(["g", *names(r"NaN for group 1 \(item (.*?)\)", said)])
     table = Reliability(frame, items, by="g").alpha(standardized=True)
-    expected = [alpha_of(CLEAN[HALVES == half].corr()) for half in (0, 1)]
+    expected = [alpha_of(CLEAN[half == HALVES].corr()) for half in (0, 1)]
     np.testing.assert_allclose(table.iloc[:, 0], expected)
 
 
