@@ -6,9 +6,9 @@ from os import PathLike
 from pathlib import Path
 
 from pdalpha._report.contents import arrange, write_sentences
-from pdalpha._report.html import as_fragment, as_page
 from pdalpha._report.notes import write_notes
-from pdalpha._report.text import as_text
+from pdalpha._report.writers.html import as_fragment, as_page
+from pdalpha._report.writers.text import as_text
 from pdalpha._tables.findings import Findings
 
 
