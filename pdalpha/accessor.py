@@ -474,9 +474,13 @@ class _ReliabilityAccessor:
         n_resamples: int = 2000,
         random_state: Any = None,
         progress: bool = False,
+        title: str | None = None,
+        descriptions: Any = None,
+        ordinal: bool = False,
+        full: bool = False,
         **options: Unpack[DataOptions],
     ) -> Report:
-        """The analysis in words and tables, for a terminal, a notebook or an HTML file.
+        """The analysis in words and tables, to read here or to send as a file.
 
         See `Reliability.report`, and `Reliability` for `items` and the data options.
         """

@@ -21,9 +21,9 @@ from pdalpha._storage.state import pack, unpack
 from pdalpha._study.from_rows import read_new_rows, score_new_rows
 from pdalpha._study.study import Recipe
 from pdalpha._tables.coefficients import coefficient_table
-from pdalpha._tables.findings import without_rows
-from pdalpha._tables.items import matrix_table
+from pdalpha._tables.kept import without_rows
 from pdalpha._tables.labels import stack_tables
+from pdalpha._tables.matrices import matrix_table
 from pdalpha._tables.requests import INTERVAL, make_request
 from pdalpha._tables.scores import least_answers, score_names, warn_of_short_scales
 from pdalpha.reliability import Reliability
@@ -272,15 +272,27 @@ class AlphaEstimator(TransformerMixin, BaseEstimator):
             other, reference=reference, within=within, adjust=adjust, **options
         )
 
-    def report(self) -> Report:
+    def report(
+        self, *, title: str | None = None, descriptions: Any = None, full: bool = False
+    ) -> Report:
         """The report of `Reliability.report` for the fitted rows.
+
+        It leaves out what needs the rows again: omega's interval, the correlations between
+        scales, the distractors and, with groups, all that is said of the rows together.
+
+        Parameters
+        ----------
+        title, descriptions, full
+            As in `Reliability.report`.
 
         Returns
         -------
         Report
         """
         options = self._interval_options()
-        return self._reliability.report(**options)
+        return self._reliability.report(
+            title=title, descriptions=descriptions, full=full, **options
+        )
 
     @entry_point
     def get_feature_names_out(self, input_features: Any = None) -> np.ndarray:

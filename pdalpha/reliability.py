@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Iterable, Mapping
-from typing import TYPE_CHECKING, Any, Self, TypeVar, Unpack
+from collections.abc import Hashable, Iterable, Mapping
+from typing import TYPE_CHECKING, Any, Self, Unpack
 
 import numpy as np
 import pandas as pd
@@ -45,6 +45,7 @@ from pdalpha._tables.equality import equality_table
 from pdalpha._tables.findings import gather
 from pdalpha._tables.frequencies import frequencies_table
 from pdalpha._tables.icc import icc_table
+from pdalpha._tables.matrices import matrix_table
 from pdalpha._tables.measurement_error import error_table
 from pdalpha._tables.scores import scores_table
 from pdalpha._tables.split_half import split_half_table
@@ -56,10 +57,8 @@ if TYPE_CHECKING:
 
 __all__ = ["Reliability"]
 
-T = TypeVar("T")
 
 _HOW = ("mean", "sum")
-_PLOTS = ("forest", "intervals", "if_dropped", "correlation")
 
 
 def _with_warnings(study: Study) -> Study:
@@ -164,12 +163,6 @@ class Reliability:
         if self._overdue:
             warn_overdue(self._overdue)
         return self._content
-
-    def _table(self, make: Callable[..., T], *arguments: Any) -> T:
-        """``make(study, *arguments)``, with the scales sharing their passes over a Dask frame."""
-        study = self._study
-        study.prefetch(lambda one_scale: make(one_scale, *arguments))
-        return make(study, *arguments)
 
     def __getstate__(self) -> dict[str, Any]:
         return pack({"content": self._content})
@@ -309,7 +302,7 @@ class Reliability:
         request = ask.make_request(
             study, ask.INTERVAL, ci, resampling, confidence, standardized, clip, ordinal=ordinal
         )
-        return self._table(coefficients.coefficient_table, request)
+        return self._study.table(coefficients.coefficient_table, request)
 
     @entry_point
     def intervals(
@@ -346,7 +339,7 @@ class Reliability:
             ask.make_request(study, ask.INTERVAL, name, resampling, confidence, standardized, clip)
             for name in names
         ]
-        return self._table(coefficients.intervals_table, requests)
+        return self._study.table(coefficients.intervals_table, requests)
 
     @entry_point
     def summary(
@@ -381,7 +374,7 @@ class Reliability:
         request = ask.make_request(
             study, ask.INTERVAL, ci, resampling, confidence, standardized, clip
         )
-        return self._table(coefficients.summary_table, request, choose("how", how, _HOW))
+        return self._study.table(coefficients.summary_table, request, choose("how", how, _HOW))
 
     @entry_point
     def item_stats(self) -> pd.DataFrame:
@@ -396,7 +389,7 @@ class Reliability:
             SPSS's corrected item-total correlation). ``missing`` is a share of the rows used.
         """
         ask.require(self._study, "item_stats()", "matrix")
-        return self._table(item_tables.item_stats_table)
+        return self._study.table(item_tables.item_stats_table)
 
     @entry_point
     def if_dropped(
@@ -446,7 +439,7 @@ class Reliability:
         )
         for scale in study.scales if study.is_named and request.is_alpha else ():
             causes.too_short(study, scale, 3, "Alpha without an item", refuse=False)
-        return self._table(if_dropped_table, request)
+        return self._study.table(if_dropped_table, request)
 
     @entry_point
     def frequencies(self, max_categories: int = 20) -> pd.DataFrame:
@@ -464,7 +457,7 @@ class Reliability:
         """
         ask.require(self._study, "frequencies()", "rows")
         most = check_count("max_categories", max_categories, 1)
-        return self._table(frequencies_table, most)
+        return self._study.table(frequencies_table, most)
 
     @entry_point
     def scores(self, how: str = "mean", *, min_items: Any = 1) -> pd.DataFrame:
@@ -505,7 +498,7 @@ class Reliability:
             between two, ``z * sqrt(2) * sem`` (Jacobson and Truax, 1991).
         """
         ask.require(self._study, "measurement_error()", "matrix")
-        return self._table(
+        return self._study.table(
             error_table, choose("how", how, _HOW), check_share("confidence", confidence)
         )
 
@@ -543,7 +536,7 @@ class Reliability:
             By ``form``: ``icc ci_low ci_high confidence ci_method n n_items``.
         """
         ask.require(self._study, "icc()", "rows")
-        return self._table(icc_table, check_share("confidence", confidence))
+        return self._study.table(icc_table, check_share("confidence", confidence))
 
     @entry_point
     def covariance(self) -> pd.DataFrame:
@@ -555,7 +548,7 @@ class Reliability:
             By ``item``, with a column for each item; NaN across different scales.
         """
         ask.require(self._study, "covariance()", "matrix")
-        return self._table(item_tables.matrix_table, "covariance")
+        return self._study.table(matrix_table, "covariance")
 
     @entry_point
     def correlation(self, *, ordinal: bool = False) -> pd.DataFrame:
@@ -574,7 +567,7 @@ class Reliability:
         ask.require(self._study, "correlation()", "matrix")
         if check_flag("ordinal", ordinal):
             ask.require_ordinal(self._study)
-        return self._table(item_tables.matrix_table, "polychoric" if ordinal else "correlation")
+        return self._study.table(matrix_table, "polychoric" if ordinal else "correlation")
 
     @entry_point
     def test(
@@ -621,7 +614,7 @@ class Reliability:
             ordinal=ordinal,
         )
         alternative = choose("alternative", alternative, ALTERNATIVES)
-        return self._table(
+        return self._study.table(
             coefficients.null_test_table, request, check_alpha("null", null), alternative
         )
 
@@ -824,7 +817,7 @@ class Reliability:
             coefficient="omega",
             ordinal=ordinal,
         )
-        return self._table(coefficients.coefficient_table, request)
+        return self._study.table(coefficients.coefficient_table, request)
 
     @entry_point
     def dimensionality(self, *, random_state: Any = 0) -> pd.DataFrame:
@@ -846,7 +839,7 @@ class Reliability:
         """
         ask.require(self._study, "dimensionality()", "matrix")
         dimensions.warn_of_design(self._study)
-        return self._table(dimensions.dimensionality_table, draw_seed(random_state))
+        return self._study.table(dimensions.dimensionality_table, draw_seed(random_state))
 
     @entry_point
     def total_scale(
@@ -910,7 +903,7 @@ class Reliability:
             By ``item``: ``loading`` and ``uniqueness`` in the item's units, and ``std_loading``.
         """
         ask.require(self._study, "loadings()", "matrix")
-        return self._table(item_tables.loadings_table)
+        return self._study.table(item_tables.loadings_table)
 
     @entry_point
     def bootstrap(
@@ -931,7 +924,7 @@ class Reliability:
         ask.require(self._study, "bootstrap()", "rows")
         ask.require_independent(self._study, "bootstrap()", "Use alpha() for an interval.")
         plan = ask.make_plan(n_resamples, random_state, progress)
-        return self._table(coefficients.bootstrap_table, plan)
+        return self._study.table(coefficients.bootstrap_table, plan)
 
     @entry_point
     def split_half(
@@ -989,7 +982,7 @@ class Reliability:
         study, resampling = self._study, (n_resamples, random_state, progress)
         request = ask.make_request(study, ask.PLANNING, ci, resampling, confidence)
         half_width = check_positive("half_width", half_width)
-        return self._table(coefficients.sample_size_table, request, half_width)
+        return self._study.table(coefficients.sample_size_table, request, half_width)
 
     @entry_point
     def report(
@@ -1002,14 +995,26 @@ class Reliability:
         n_resamples: int = 2000,
         random_state: Any = None,
         progress: bool = False,
+        title: str | None = None,
+        descriptions: Any = None,
+        ordinal: bool = False,
+        full: bool = False,
     ) -> Report:
-        """The analysis in words and tables, for a terminal, a notebook or an HTML file.
+        """The analysis in words and tables, to read here or to send as a file.
 
         Parameters
         ----------
         ci, confidence, standardized, clip, n_resamples, random_state, progress
             As in `alpha`. If the method has no standard error, groups and items are compared by
             ``"auto"``, and the report says so.
+        title : str, optional
+            The report's title.
+        descriptions : dict or Series, optional
+            Each item's wording. By default, the variable labels that `read_spss` left.
+        ordinal : bool, default False
+            Add ordinal alpha and categorical omega.
+        full : bool, default False
+            Cut no table.
 
         Returns
         -------
@@ -1021,7 +1026,10 @@ class Reliability:
         request = ask.make_request(
             study, ask.INTERVAL, ci, resampling, confidence, standardized, clip
         )
-        return Report(gather(study, request))
+        if not isinstance(title, str | None):
+            raise TypeError(f"title must be text, not {show(title)}.")
+        found = gather(study, request, descriptions, check_flag("ordinal", ordinal))
+        return Report(found, title, check_flag("full", full))
 
     @entry_point
     def plot(
@@ -1039,9 +1047,11 @@ class Reliability:
 
         Parameters
         ----------
-        kind : {"forest", "intervals", "if_dropped", "correlation"}, default "forest"
-            Alpha by scale and group; the interval methods side by side; alpha without each item
-            against the whole scale; or a heat map of the correlations.
+        kind : str, default "forest"
+            ``"forest"``: alpha by scale and group. ``"trend"``: alpha along the last group key,
+            such as a month. ``"intervals"``: the interval methods side by side. ``"if_dropped"``:
+            alpha without each item, and the paired change. ``"correlation"``: a heat map.
+            ``"scree"``: the eigenvalues against chance. ``"distractors"``: who chose each answer.
         ax : matplotlib.axes.Axes, optional
             Where to draw. By default, a new figure.
         ci, confidence, n_resamples, random_state, progress
@@ -1051,20 +1061,8 @@ class Reliability:
         -------
         matplotlib.axes.Axes
         """
-        from pdalpha._report import plots
+        from pdalpha._report.plots.kinds import KINDS, draw
 
-        kind = choose("kind", kind, _PLOTS)
         study, resampling = self._study, (n_resamples, random_state, progress)
         request = ask.make_request(study, ask.INTERVAL, ci, resampling, confidence)
-        if kind == "correlation":
-            return plots.heat_map(self.correlation(), ax)
-        whole = coefficients.coefficient_table(study, request)
-        if kind == "forest":
-            return plots.forest(whole, ax)
-        if kind == "if_dropped":
-            ask.require(study, "plot('if_dropped')", "matrix")
-            return plots.if_dropped(if_dropped_table(study, request), whole, ax)
-        usual = ask.choose_methods(None, study.kind, study.sampling is not None)
-        names = dict.fromkeys([*usual, request.ci])
-        requests = [request._replace(ci=name) for name in names if name is not None]
-        return plots.intervals(coefficients.intervals_table(study, requests), ax)
+        return draw(study, request, choose("kind", kind, KINDS), ax)

@@ -99,7 +99,7 @@ def test_on_a_cluster(bfi, tmp_path):
 @pytest.mark.usefixtures("_one_thread")
 @pytest.mark.parametrize("missing", [0, 0.1])
 @pytest.mark.parametrize("by", [None, "g"])
-def test_it_stays_lazy_and_makes_three_passes(missing, by):
+def test_it_stays_lazy_and_makes_few_passes(missing, by):
     reads = []
     frame = survey(600, 15, missing).assign(g=np.arange(600) % 7, q1=lambda f: 6 - f["q1"])
     scales = {name: [f"q{3 * i + j}" for j in range(3)] for i, name in enumerate("abcde")}
@@ -108,6 +108,14 @@ def test_it_stays_lazy_and_makes_three_passes(missing, by):
     assert_same(rel.alpha(), frame.reliability.alpha(scales, by=by, reverse="q1"), 1e-7)
     rel.test(0.7)
     assert len(reads) == 3 * 3
+    found, expected = (
+        rel.report().tables,
+        frame.reliability.report(scales, by=by, reverse="q1").tables,
+    )
+    assert len(reads) <= 3 * 6
+    assert list(found) == list(expected)
+    for name, table in found.items():
+        assert_same(table, expected[name], 1e-6)
 
 
 @pytest.mark.usefixtures("_one_thread")

@@ -54,7 +54,16 @@ def test_it_answers_as_reliability_does_after_pickling(bfi, ci, standardized):
     assert_same(fitted.item_stats(), rel.item_stats())
     assert_same(fitted.covariance_, rel.covariance())
     assert_same(fitted.ci_, rel.alpha(**options)[["ci_low", "ci_high"]])
-    assert str(fitted.report()) == str(rel.report(**options))
+    kept, whole = fitted.report(), rel.report(**options)
+    assert (kept.sentences, kept.notes) == (whole.sentences, whole.notes)
+    assert set(whole.tables) - set(kept.tables) == {
+        "everyone",
+        "dimensionality",
+        "scale_correlations",
+    }
+    assert_same(kept.tables.pop("omega")[["omega"]], whole.tables["omega"][["omega"]])
+    for name, table in kept.tables.items():
+        assert_same(table, whole.tables[name])
     if ci != "feldt":
         assert_same(fitted.compare(reference=1), rel.compare(reference=1, **options))
         expected = rel.compare(bfi[600:], **options)

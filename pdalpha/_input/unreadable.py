@@ -73,18 +73,22 @@ def unreadable_error(spec: ScaleSpec, failed: dict[Hashable, Unreadable], n_rows
             f"{list(map(plain, coding.labels))!r}. Add each to labels= (a mapping of label "
             "to score can stand beside bare numbers), or to na_values= if it means no answer."
         )
-    letters = [
-        cell for cell in found if isinstance(cell, str) and len(cell) == 1 and cell.isalpha()
+    advice = [not_items] * spec.guessed + [
+        _how_to_mark(found, next(iter(failed))) or _how_to_score(found, coding)
     ]
-    if 2 * len(letters) > max(len(found), 2):
-        return TextAnswersError(
-            f"{where} {hold} single letters: {sorted(letters)!r}. If these are the options of a "
-            f"test, give each question's right one, as in answer_key={{{show(next(iter(failed)))}: "
-            f"{letters[0]!r}, ...}}. If they are grades or ratings, map each to its score in "
-            f"labels=.{f' {not_items}' * spec.guessed}"
-        )
-    advice = [not_items] * spec.guessed + [_how_to_score(found, coding)]
     return TextAnswersError(f"{where} {hold} text. {' '.join(advice)}")
+
+
+def _how_to_mark(found: list[Any], item: Hashable) -> str:
+    """Advice for answers that are mostly single letters, as the options of a test are."""
+    letters = sorted(x for x in found if isinstance(x, str) and len(x) == 1 and x.isalpha())
+    if 2 * len(letters) <= max(len(found), 2):
+        return ""
+    return (
+        f"If the letters {letters!r} are the options of a test, give each question's right one, as "
+        f"in answer_key={{{show(item)}: {letters[0]!r}, ...}}. If they are grades or ratings, map "
+        "each to its score in labels=."
+    )
 
 
 def _how_to_score(found: list[Any], coding: Coding) -> str:

@@ -4,37 +4,55 @@ from __future__ import annotations
 
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
-from pdalpha._report.contents import arrange, write_sentences
-from pdalpha._report.notes import write_notes
-from pdalpha._report.writers.html import as_fragment, as_page
-from pdalpha._report.writers.text import as_text
+from pdalpha._report.contents import outline
+from pdalpha._report.contents.notes import write_notes
+from pdalpha._report.contents.sentences import write_sentences
+from pdalpha._report.writers import excel, html, latex, markdown, text, word
+from pdalpha._storage.state import pack, unpack
 from pdalpha._tables.findings import Findings
 
 
 class Report:
     """A reliability analysis in words and tables. Print it, show it in a notebook, or save it.
 
-    Get one from `Reliability.report`. Long tables are cut to their weakest rows, and say so.
+    Get one from `Reliability.report`. Unless that had ``full=True``, long tables are cut to their
+    weakest rows, and say so. Saved files leave out the advice that names Python arguments.
 
     Attributes
     ----------
     sentences : list of str
         One for each group and scale, with alpha, its standard error and its interval.
     notes : list of str
-        What deserves a second look; empty if nothing does.
+        What deserves a second look, and how to mend it; empty if nothing does.
+    tables : dict of str to DataFrame
+        The tables behind the report, unrounded and uncut. Each has the name of the method that
+        gives it, such as ``"summary"`` or ``"item_stats"``; ``"everyone"`` is the summary of all
+        rows together. Those that do not apply are absent.
     """
 
-    def __init__(self, findings: Findings, /) -> None:
+    __module__ = "pdalpha"
+
+    def __init__(self, findings: Findings, title: str | None = None, full: bool = False, /) -> None:
+        readable = outline.readable(findings)
+        notes = write_notes(readable)
         self.sentences = write_sentences(findings)
-        self.notes = write_notes(findings)
-        self._sections = arrange(findings, self.sentences, list(self.notes))
+        self.notes = [note.with_hint() for note in notes]
+        self.tables = outline.collect_tables(findings)
+        self._document = outline.arrange(readable, notes, title, full)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return pack(vars(self))
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(unpack("Report", state))
 
     def __repr__(self) -> str:
-        return as_text(self._sections)
+        return text.as_text(self._document)
 
     def _repr_html_(self) -> str:
-        return as_fragment(self._sections)
+        return html.as_fragment(self._document)
 
     def to_html(self, path: str | PathLike[str] | None = None) -> str | None:
         """The report as one self-contained HTML page, in the reader's light or dark mode.
@@ -49,8 +67,63 @@ class Report:
         str or None
             The page, if no path is given.
         """
-        page = as_page(self._sections)
-        if path is None:
-            return page
-        Path(path).expanduser().write_text(page, encoding="utf-8")
-        return None
+        return _deliver(html.as_page(self._document), path)
+
+    def to_markdown(self, path: str | PathLike[str] | None = None) -> str | None:
+        """The report as Markdown, with pipe tables.
+
+        Parameters
+        ----------
+        path : str or path-like, optional
+            The file to write, in UTF-8.
+
+        Returns
+        -------
+        str or None
+            The text, if no path is given.
+        """
+        return _deliver(markdown.as_markdown(self._document), path)
+
+    def to_latex(self, path: str | PathLike[str] | None = None) -> str | None:
+        """The report as a LaTeX fragment with APA-style tables. It needs booktabs and longtable.
+
+        Parameters
+        ----------
+        path : str or path-like, optional
+            The file to write, in UTF-8.
+
+        Returns
+        -------
+        str or None
+            The fragment, if no path is given.
+        """
+        return _deliver(latex.as_latex(self._document), path)
+
+    def to_docx(self, path: str | PathLike[str]) -> None:
+        """Save the report as a Word document with APA-style tables. It needs the extra ``office``.
+
+        Parameters
+        ----------
+        path : str or path-like
+            The file to write.
+        """
+        word.save(self._document, Path(path).expanduser())
+
+    def to_excel(self, path: str | PathLike[str]) -> None:
+        """Save a workbook with a sheet for each of `tables`, and one for the notes.
+
+        Cells hold unrounded numbers with a display format. It needs the extra ``office``.
+
+        Parameters
+        ----------
+        path : str or path-like
+            The file to write.
+        """
+        excel.save(self._document, self.tables, Path(path).expanduser())
+
+
+def _deliver(content: str, path: str | PathLike[str] | None) -> str | None:
+    if path is None:
+        return content
+    Path(path).expanduser().write_text(content, encoding="utf-8")
+    return None

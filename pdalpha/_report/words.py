@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Hashable, Sequence
 from typing import Any
@@ -9,10 +10,17 @@ from typing import Any
 import pandas as pd
 
 from pdalpha._messages import plain
+from pdalpha._report import dates
 
 BLANK = "-"
 # The customary threshold for alpha, which notes and plots mark.
 THRESHOLD = 0.7
+# They print as nothing, but Persian and Indic spelling needs them.
+_JOINERS = "\N{ZERO WIDTH NON-JOINER}\N{ZERO WIDTH JOINER}"
+_OWN_LEVELS = ("item", "ci_method")
+_LEAST_WIDTH = 10
+# The name that marks a default index, which pandas 2 may turn into plain integers on any selection.
+_NO_LEVEL = "\0"
 
 _METHOD_NAMES = {
     "adf": "ADF",
@@ -63,14 +71,26 @@ def percent(share: float) -> str:
     return f"{100 * share:.10g}%"
 
 
+def counted(n: int, one: str, several: str = "") -> str:
+    """A number of things, such as "1 cluster" or "40 clusters"."""
+    return f"{n:,} {one if n == 1 else several or one + 's'}"
+
+
+def one_line(text: str) -> str:
+    """Text without line breaks or control characters."""
+    if not text.isprintable():
+        text = "".join(c if c.isprintable() or c in _JOINERS else " " for c in text)
+    return " ".join(text.split())
+
+
 def label(value: Any) -> str:
-    """A column, group or scale name on one line."""
+    """A column, group or scale name on one line, with dates as people write them."""
     value = plain(value)
     if isinstance(value, tuple):
         return ", ".join(map(label, value))
     if isinstance(value, float) and value.is_integer():
         value = int(value)
-    return " ".join("".join(c if c.isprintable() else " " for c in str(value)).split())
+    return one_line(str(dates.written(value)))
 
 
 def shorten(text: str, width: int) -> str:
@@ -81,9 +101,58 @@ def shorten(text: str, width: int) -> str:
     return text[: width - tail - 3] + "..." + text[-tail:]
 
 
+def shorten_apart(names: Sequence[str], width: int) -> list[str]:
+    """Names of at most `width` characters, cut so that those that differ still do."""
+    short = {name: shorten(name, width) for name in names}
+    # A cut that parts some names may leave others alike, which differ further on.
+    for _ in range(3):
+        for alike in _clashes(short):
+            columns = enumerate(itertools.zip_longest(*alike))
+            start = next(i for i, letters in columns if len(set(letters)) > 1)
+            short |= {name: _around(name, start, width) for name in alike}
+    taken = set(short.values())
+    for alike in _clashes(short):
+        for name in (name for name in alike if len(name) > width):
+            numbered = (shorten(name, width - len(f" #{i}")) + f" #{i}" for i in itertools.count(1))
+            short[name] = next(text for text in numbered if text not in taken)
+            taken.add(short[name])
+    return [short[name] for name in names]
+
+
+def _clashes(short: dict[str, str]) -> list[list[str]]:
+    """The sets of names that were cut to the same text."""
+    sharing: dict[str, list[str]] = {}
+    for name, text in short.items():
+        sharing.setdefault(text, []).append(name)
+    return [alike for alike in sharing.values() if len(alike) > 1]
+
+
+def _around(name: str, position: int, width: int) -> str:
+    """The opening of a name, and the stretch from the word that holds `position`."""
+    if len(name) <= width:
+        return name
+    head = width // 4
+    start = max(name.rfind(" ", 0, position) + 1, position - width // 4)
+    text = name if start <= head + 3 else f"{name[:head]}...{name[start:]}"
+    return text if len(text) <= width else text[: width - 3] + "..."
+
+
+def readable(table: pd.DataFrame, months: bool | None = None) -> pd.DataFrame:
+    """A table under months, if that is what its dates stand for, and with its levels named in text.
+
+    pandas would mistake a level's position for the name of a key such as column 1 of an array.
+    """
+    names = [heading(name) for name in level_names(table.index)] or [_NO_LEVEL]
+    table = table.set_axis(table.index.set_names(names))
+    if dates.are_months(table.index) if months is None else months:
+        return table.set_axis(dates.in_months(table.index))
+    return table
+
+
 def level_names(index: pd.Index) -> list[Hashable]:
     """The names of a table's index levels; none for the default index."""
-    return [] if isinstance(index, pd.RangeIndex) and index.name is None else list(index.names)
+    is_default = isinstance(index, pd.RangeIndex) and index.name is None
+    return [] if is_default or index.names == [_NO_LEVEL] else list(index.names)
 
 
 def level_labels(index: pd.Index) -> list[tuple[Any, ...]]:
@@ -109,5 +178,31 @@ def place(names: Sequence[Hashable], labels: Sequence[Any]) -> str:
 def places(index: pd.Index) -> list[str]:
     """Each row's group and scale in words, leaving aside the table's own level."""
     names = level_names(index)
-    names = names[:-1] if names and names[-1] in ("item", "ci_method") else names
+    names = names[:-1] if names and names[-1] in _OWN_LEVELS else names
     return [place(names, labels) for labels in level_labels(index)]
+
+
+def short_places(index: pd.Index, width: int) -> list[str]:
+    """`places` within a width. If they are too long, each key's label alone, cut on its own."""
+    whole = places(index)
+    if max(map(len, whole), default=0) <= width:
+        return whole
+    names = level_names(index)
+    levels = [i for i, name in enumerate(names) if name not in _OWN_LEVELS]
+    levels.sort(key=lambda level: names[level] != "scale")
+    parts = [[label(value) for value in index.get_level_values(level)] for level in levels]
+    widths = share_out([max(map(len, part)) for part in parts], width - 2 * (len(parts) - 1))
+    cut = [
+        shorten_apart(part, max(int(room), _LEAST_WIDTH))
+        for part, room in zip(parts, widths, strict=True)
+    ]
+    return [", ".join(row) for row in zip(*cut, strict=True)]
+
+
+def share_out(wanted: Sequence[float], room: float) -> list[float]:
+    """Widths within `room`: narrow parts get what they want, and wide ones split the rest."""
+    widths = list(wanted)
+    for done, part in enumerate(sorted(range(len(wanted)), key=wanted.__getitem__)):
+        widths[part] = min(wanted[part], room / (len(wanted) - done))
+        room -= widths[part]
+    return widths

@@ -96,9 +96,9 @@ def _misreading(frame: pd.DataFrame) -> str:
     return ""
 
 
-def warn_of_shape(table: Table) -> None:
-    """Warn if all the columns were taken as items, of a table that is long, turned or shifted."""
-    for shape in _long, _sideways, _shifted:
+def warn_of_shape(table: Table, guessed: bool) -> None:
+    """Warn of a table that is shifted or, if its items were `guessed`, long or on its side."""
+    for shape in (_long, _sideways, _shifted) if guessed else (_shifted,):
         if cause := _advice(shape, table, failed=False):
             warn(cause)
             return

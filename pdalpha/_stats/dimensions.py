@@ -36,16 +36,15 @@ def eigenvalues_of(moments: Moments) -> Array:
     return np.where(np.isnan(moments.correlation.sum(axis=(1, 2)))[:, None], np.nan, values)
 
 
-def chance_eigenvalues(moments: Moments, seed: int) -> Array:
+def chance_eigenvalues(n: Array, p: int, seed: int) -> Array:
     """(g, p) the 95th percentile of each eigenvalue for independent normal items (Horn, 1965).
 
     The draws are made once for each n, which is rounded to two digits.
     """
-    n = pair_n(moments)
     unit = 10 ** np.maximum(np.floor(np.log10(n)) - 1, 0)
-    rounded, found = np.round(n / unit) * unit, np.full((len(n), moments.n_items), np.nan)
+    rounded, found = np.round(n / unit) * unit, np.full((len(n), p), np.nan)
     for size in np.unique(rounded[rounded >= MIN_ROWS]).tolist():
-        found[rounded == size] = _by_chance(int(size), moments.n_items, seed)
+        found[rounded == size] = _by_chance(int(size), p, seed)
     return found
 
 

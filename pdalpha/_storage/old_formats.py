@@ -7,6 +7,7 @@ today's objects from it.
 
 from __future__ import annotations
 
+import re
 import sys
 from collections.abc import Callable
 from functools import partial
@@ -23,6 +24,7 @@ from pdalpha._input.groups import GroupBy, Grouping
 from pdalpha._input.options import checked
 from pdalpha._input.specs import ScaleSpec
 from pdalpha._messages import Remark
+from pdalpha._report.document import Document, Grid, Prose, Section
 from pdalpha._rows.answers import Answers
 from pdalpha._rows.key import Key
 from pdalpha._rows.matrix import MatrixSource
@@ -70,6 +72,9 @@ def _register() -> None:
         module = sys.modules[f"pdalpha.{name}"] = ModuleType(f"pdalpha.{name}")
         vars(module)["__getattr__"] = _stand_in
     vars(import_module("pdalpha._stats.coefficients"))["Alpha"] = _stand_in("Alpha")
+    vars(import_module("pdalpha._report.contents")).update(
+        Section=_stand_in("Section"), Grid=_stand_in("Grid")
+    )
 
 
 _register()
@@ -86,6 +91,8 @@ def from_format_1(state: dict[str, Any]) -> dict[str, Any]:
     """The state of a `Reliability`, an `AlphaEstimator` or a `Report`, as it is today."""
     if "_content" in state:
         return {"content": _new(state["_content"])}
+    if "_sections" in state:
+        return _report(**state)
     return state | {name: _new(state[name]) for name in ["_request"] if name in state}
 
 
@@ -109,6 +116,23 @@ def _study(
         source = _partitions(source, recipe)
     remarks = tuple(Remark.of(text, ["{}"]) for text in said)
     return Study(kind, scales, groups, source, recipe, sizes, n, remarks).with_moments()
+
+
+def _report(_sections: Any, **texts: Any) -> dict[str, Any]:
+    """Such a report kept text alone, so its `tables` hold the text that it showed."""
+    sections: list[Section] = _new(_sections)
+    tables: dict[str, pd.DataFrame] = {}
+    for title, body, *_ in sections:
+        if isinstance(body, Grid):
+            name = f"{title} ({len(tables) + 1})" if title in tables else title
+            tables[name] = pd.DataFrame(body.rows, columns=body.header)
+    return texts | {"tables": tables, "_document": Document(None, sections)}
+
+
+def _section(title: str, body: Any, remark: str) -> Section:
+    pointer = re.fullmatch(r"(.+) (See (?:\.sentences|\w+\([^()]*\))\.)", remark)
+    body = body if isinstance(body, Grid) else [Prose(entry) for entry in body]
+    return Section(title, body, Prose(*pointer.groups()) if pointer else Prose(remark))
 
 
 def _options(*values: Any) -> dict[str, Any]:
@@ -170,6 +194,8 @@ def _transform(forward: Any, _: Any) -> Transform:
 _BUILDERS: dict[str, Callable[..., Any]] = {
     **{kind.__name__: kind for kind in (Scale, GroupBy, Key, MatrixSource)},
     **{kind.__name__: kind for kind in (Pairs, Estimate, Wald, FRatio, Quantiles)},
+    "Section": _section,
+    "Grid": Grid,
     "Alpha": _alpha,
     "Study": _study,
     "Recipe": _recipe,

@@ -19,6 +19,7 @@ from pdalpha._input.frames import Table
 from pdalpha._input.groups import GroupBy, Grouping
 from pdalpha._input.specs import ScaleSpec
 from pdalpha._messages import Remark
+from pdalpha._report.document import Chart, Document, Grid, Prose, Section, Span
 from pdalpha._rows.answers import Answers
 from pdalpha._rows.key import Key
 from pdalpha._rows.matrix import MatrixSource
@@ -47,7 +48,7 @@ _BUILT: list[type] = [
     *(Key, ScaleSpec, Coding, Profile, MemorySource, MatrixSource, PartitionSource, Reader, Scan),
     *(MatrixMoments, PublishedMoments, Pairs, Estimate, Wald, FRatio, Quantiles),
     *(Answers, Request, Resampling, Sampling, ClusterCounts, Links, WaldTest),
-    *(AnswerKey, Choices),
+    *(AnswerKey, Choices, Document, Section, Prose, Grid, Chart, Span),
     *all_coefficients(),
 ]
 # Stored as all their attributes.

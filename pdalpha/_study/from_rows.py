@@ -16,7 +16,7 @@ from pdalpha._input.groups import Grouping, has_lost_its_order, unpack_groupby
 from pdalpha._input.options import DataOptions, Items, checked
 from pdalpha._input.rowwise import is_name
 from pdalpha._input.scales import select_scales
-from pdalpha._input.specs import ScaleSpec
+from pdalpha._input.specs import ScaleSpec, columns_of
 from pdalpha._input.unreadable import TextAnswersError
 from pdalpha._messages import tell_apart, warn
 from pdalpha._rows.key import Key
@@ -72,14 +72,19 @@ def read_study(reading: Reading, snapshot: bool) -> Study:
         if (ordered := [with_category_order(spec, table) for spec in specs]) == specs:
             raise
         specs, source = ordered, _read(table, ordered, design, snapshot)
-    if specs[0].guessed:
-        warn_of_shape(table)
+    warn_of_shape(table, specs[0].guessed)
     if options["na_values"] is not None:
         warn_of_idle_na_values(table, specs, options["na_values"])
     keys, scales = zip(*settle.settle_all(specs, source, options), strict=True)
     by_value = [option for option, _ in design.by_value(table)]
     recipe = Recipe(list(keys), options["missing"], design.without(by_value), by_value)
-    return _study(source, list(scales), recipe)
+    wording = table.attribute("column_names_to_labels")
+    descriptions = (
+        {item: str(wording[item]) for item in columns_of(specs) if wording.get(item)}
+        if wording
+        else None
+    )
+    return _study(source, list(scales), recipe)._replace(descriptions=descriptions)
 
 
 def read_other_sample(data: Any, recipe: Recipe) -> Study:

@@ -10,7 +10,7 @@ import numpy as np
 
 from pdalpha._input.options import DataOptions, is_auto
 from pdalpha._input.specs import ScaleSpec
-from pdalpha._messages import warn
+from pdalpha._messages import pending_warnings, warn
 from pdalpha._rows.key import Key
 from pdalpha._rows.keyed import Selection
 from pdalpha._rows.looks import Source, sample_answers
@@ -147,8 +147,14 @@ def _checked_profile(spec: ScaleSpec, source: Source, missing: str) -> Profile:
             f"Alpha needs at least {MIN_ROWS} usable rows, but there are {profile.n_rows}{aside}. "
             "Pass more rows, one for each person."
         )
-    check_answers(spec, profile, missing)
-    warn_of_suspects(spec, profile, warn_of_footer(spec, source))
+    has_footer = warn_of_footer(spec, source)
+    try:
+        check_answers(spec, profile, missing)
+    except ValueError as error:
+        if not has_footer:
+            raise
+        raise ValueError(f"{pending_warnings()[-1]} Otherwise: {error}") from None
+    warn_of_suspects(spec, profile, has_footer)
     return profile
 
 

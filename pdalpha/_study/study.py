@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Sequence
 from functools import partial
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal, NamedTuple, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -20,6 +20,8 @@ from pdalpha._rows.memory import MemorySource
 from pdalpha._rows.partitions import PartitionSource
 from pdalpha._stats.sums.blocks import Array
 from pdalpha._stats.sums.moments import Moments, RowMoments
+
+T = TypeVar("T")
 
 
 class Scale(NamedTuple):
@@ -74,6 +76,7 @@ class Study(NamedTuple):
     n_ungrouped : the rows whose group key is missing.
     warnings : the warnings that reading the data gave.
     sampling : None unless there are clusters or strata.
+    descriptions : the items' wording, as `read_spss` left it.
     """
 
     kind: Literal["rows", "matrix", "alpha"]
@@ -85,6 +88,7 @@ class Study(NamedTuple):
     n_ungrouped: int = 0
     warnings: tuple[Remark, ...] = ()
     sampling: Sampling | None = None
+    descriptions: dict[Hashable, str] | None = None
 
     @property
     def n_groups(self) -> int:
@@ -139,6 +143,27 @@ class Study(NamedTuple):
         if isinstance(self.source, PartitionSource):
             alone = [self._replace(scales=[scale]) for scale in self.scales]
             self.source.prefetch(partial(ask, each) for ask in questions for each in alone)
+
+    def table(self, make: Callable[..., T], *arguments: Any) -> T:
+        """``make(study, *arguments)``, with the scales sharing their passes over a Dask frame."""
+        self.prefetch(lambda one_scale: make(one_scale, *arguments))
+        return make(self, *arguments)
+
+    def pooled(self) -> Study | None:
+        """All the rows as one group, those without a key too; None if there are no rows to pool."""
+        if self.groups is None:
+            return self
+        if not isinstance(self.source, MemorySource | PartitionSource):
+            return None
+        whole = self._replace(groups=None)
+
+        def moments_of(scale: Scale) -> Moments:
+            source, selection = whole.rows_of(scale)
+            return scale.moments.remember("pooled", lambda: RowMoments(source.rows(selection)))
+
+        return whole._replace(
+            scales=[each._replace(moments=moments_of(each)) for each in self.scales]
+        )
 
     def side_by_side(self, scales: Sequence[Scale], united: bool) -> Moments:
         """The moments of several scales' items together, on the rows that `Selection` describes."""

@@ -95,8 +95,9 @@ def usable(study: Study, scale: Scale, alpha: Alpha = _RAW) -> Array:
     key = study.key(scale)
     option = "reverse" if key is None or key.spec.answer_key is None else "answer_key"
     reason = (
-        "the total score has no variance. The items are constant or cancel out, as ranks and "
-        f"shares do: check their keys ({option}=), or leave one out of items=."
+        "the total score has no variance. The items are constant or cancel out. Ranks and shares "
+        "have no alpha, however they are keyed: name only some of them in items=. For other "
+        f"items, check their keys ({option}=)."
     )
     faults.append((study.places(scale, failed & ~few & ~sparse), reason))
     for places, reason in faults:

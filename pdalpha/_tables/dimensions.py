@@ -2,17 +2,29 @@
 
 from __future__ import annotations
 
+from collections.abc import Hashable
+
 import numpy as np
 import pandas as pd
 
 from pdalpha._messages import warn
-from pdalpha._stats.dimensions import chance_eigenvalues, count_factors, eigenvalues_of, fit_indices
+from pdalpha._stats.dimensions import (
+    chance_eigenvalues,
+    count_factors,
+    eigenvalues_of,
+    fit_indices,
+    pair_n,
+)
+from pdalpha._stats.sums.descriptives import describe
+from pdalpha._stats.sums.moments import RowMoments
 from pdalpha._study.study import Study
 from pdalpha._tables import causes
 from pdalpha._tables.coefficients import only
 from pdalpha._tables.labels import table
 
 _FIT = ["chi2", "df", "cfi", "rmsea", "srmr"]
+# Parallel analysis finds too many factors with items this skewed, or with this many gaps.
+_RARE_SKEWNESS, _HEAVY_GAPS = 2.0, 0.2
 
 
 def dimensionality_table(study: Study, seed: int) -> pd.DataFrame:
@@ -23,7 +35,9 @@ def dimensionality_table(study: Study, seed: int) -> pd.DataFrame:
         ok = causes.explain_correlations(study, scale, causes.usable(study, scale))
         eigenvalues = eigenvalues_of(moments)
         found = {
-            "n_factors": count_factors(eigenvalues, chance_eigenvalues(moments, seed)),
+            "n_factors": count_factors(
+                eigenvalues, chance_eigenvalues(pair_n(moments), moments.n_items, seed)
+            ),
             "eigenvalue_1": eigenvalues[:, 0],
             "eigenvalue_2": eigenvalues[:, 1],
         } | dict.fromkeys(_FIT, np.full(study.n_groups, np.nan))
@@ -56,7 +70,29 @@ def scree_table(study: Study, seed: int) -> pd.DataFrame:
     parts = []
     for scale in study.scales:
         ok = causes.explain_correlations(study, scale, causes.usable(study, scale))
-        by_chance = chance_eigenvalues(scale.moments, seed)
+        by_chance = chance_eigenvalues(pair_n(scale.moments), len(scale.items), seed)
         parts.append({"eigenvalue": only(ok, eigenvalues_of(scale.moments)), "chance": by_chance})
     components = [range(1, len(scale.items) + 1) for scale in study.scales]
     return table(study, parts, {"component": components})
+
+
+def trusted_factors(everyone: Study) -> dict[Hashable, float]:
+    """Each scale's count of factors; NaN where its data make parallel analysis err."""
+    counts = {scale.name: np.nan for scale in everyone.scales}
+    for scale in everyone.scales:
+        moments, n = scale.moments, pair_n(scale.moments)
+        if isinstance(moments, RowMoments):
+            items = describe(moments)
+            if (np.abs(items["skewness"]) > _RARE_SKEWNESS).any() or items[
+                "missing"
+            ].mean() > _HEAVY_GAPS:
+                continue
+        eigenvalues = eigenvalues_of(moments)
+        (count,) = count_factors(eigenvalues, chance_eigenvalues(n, moments.n_items, 0))
+        if count > 1 and everyone.sampling is not None and everyone.sampling.n_clusters:
+            # The clusters are worth at least one row each, so what stands even then is sure.
+            n = np.minimum(n, everyone.sampling.n_clusters)
+            if count_factors(eigenvalues, chance_eigenvalues(n, moments.n_items, 0)) != count:
+                continue
+        counts[scale.name] = count
+    return counts

@@ -2,55 +2,67 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
-from typing import NamedTuple
+import math
+from collections.abc import Callable, Hashable, Mapping
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from pdalpha._messages import Remark, pending_warnings
-from pdalpha._stats.coefficients.alpha import Alpha
-from pdalpha._stats.coefficients.base import value_of
+from pdalpha._input.names import UnknownColumnError
+from pdalpha._messages import Remark, pending_warnings, quietly, show_all
+from pdalpha._rows.memory import MemorySource
+from pdalpha._rows.partitions import PartitionSource
+from pdalpha._stats.coefficients.omega import Omega
 from pdalpha._stats.inference.intervals import METHODS, estimate
-from pdalpha._stats.inference.linked import keep_links
 from pdalpha._stats.sums.blocks import Array
-from pdalpha._stats.sums.descriptives import describe
-from pdalpha._stats.sums.moments import RowMoments
-from pdalpha._study.study import Study
-from pdalpha._tables.coefficients import summary_table
+from pdalpha._study.study import Sampling, Study
+from pdalpha._tables.coefficients import coefficient_table, summary_table
 from pdalpha._tables.comparisons import groups_table
+from pdalpha._tables.dimensions import dimensionality_table, trusted_factors
+from pdalpha._tables.distractors import distractors_table, keyed_items
 from pdalpha._tables.dropped import if_dropped_table
 from pdalpha._tables.equality import equality_table
 from pdalpha._tables.items import item_stats_table
-from pdalpha._tables.requests import COMPARISON, PAIRED, Request, Use, choose_method
+from pdalpha._tables.measurement_error import error_table
+from pdalpha._tables.requests import (
+    COMPARISON,
+    PAIRED,
+    SUBSCALES,
+    Request,
+    able_to,
+    require_ordinal,
+)
+from pdalpha._tables.subscales import correlations_table
 
 # Past this many pairs a report gives the test of all groups alone.
 _MOST_PAIRS = 50_000
 
+Question = Callable[[], pd.DataFrame]
+
 
 class Findings(NamedTuple):
-    """The tables of a report, and what it needs to know about them.
+    """The tables of a report, and what it needs to know about them. A table may not apply.
 
     Attributes
     ----------
-    items, dropped : None for a published alpha.
     cells : for each row of `items`, the row of `summary` that it belongs to.
-    pairs, equality : None without groups; `pairs` also if there are too many.
     change_ci : the method behind the change limits in `dropped`.
     left_out : for each scale, how many rows it did not use.
     n_ungrouped : how many of those have no group.
     missing : the option of that name, or None if there are no rows.
     warnings : the warnings that reading the data and these tables gave.
+    how : the score that `summary` and `error` describe.
+    n_factors : each scale's count of factors, or NaN where it cannot be trusted.
+    clusters : for each row of `summary`, its number of clusters.
+    everyone : with groups, the summary of all rows together. `dimensionality`, `correlations` and
+        `distractors` are for all rows too.
     """
 
     request: Request
     n_keys: int
-    summary: pd.DataFrame
-    items: pd.DataFrame | None
-    dropped: pd.DataFrame | None
     cells: Array
-    pairs: pd.DataFrame | None
-    equality: pd.DataFrame | None
     change_ci: str | None
     n_rows: int | None
     left_out: dict[Hashable, int]
@@ -58,72 +70,164 @@ class Findings(NamedTuple):
     missing: str | None
     weighted: bool
     warnings: list[Remark]
+    how: str
+    n_factors: dict[Hashable, float]
+    keyed_items: frozenset[Hashable]
+    design: Sampling | None
+    clusters: Array | None
+    descriptions: dict[Hashable, str]
+    summary: pd.DataFrame
+    items: pd.DataFrame | None = None
+    dropped: pd.DataFrame | None = None
+    pairs: pd.DataFrame | None = None
+    equality: pd.DataFrame | None = None
+    everyone: pd.DataFrame | None = None
+    omega: pd.DataFrame | None = None
+    ordinal_alpha: pd.DataFrame | None = None
+    ordinal_omega: pd.DataFrame | None = None
+    dimensionality: pd.DataFrame | None = None
+    error: pd.DataFrame | None = None
+    correlations: pd.DataFrame | None = None
+    distractors: pd.DataFrame | None = None
 
 
-def _able(study: Study, request: Request, use: Use) -> Request:
-    """The request, with ``"auto"`` standing in for a method that cannot compare."""
-    if request.ci is not None and use.accepts(METHODS[request.ci]):
-        return request
-    return request._replace(ci=choose_method("auto", study.kind, use))
-
-
-def without_rows(study: Study, request: Request) -> Study:
-    """Make every pass that `gather` needs for this request, then let go of the respondents."""
-    paired, compared = _able(study, request, PAIRED), _able(study, request, COMPARISON)
-    for scale in study.scales:
-        assert isinstance(scale.moments, RowMoments)
-        describe(scale.moments)
-        value_of(Alpha(standardized=True), scale.moments)
-        alpha = request.chosen
-        for coefficient, each in (
-            (alpha, request),
-            (alpha, compared),
-            (alpha.without_each(), paired),
-        ):
-            estimate(coefficient, scale.moments, each.ci, each.plan)
-        if study.sampling is not None and study.n_groups > 1 and compared.ci is not None:
-            keep_links(alpha, scale.moments, compared.ci)
-    if study.sampling is not None and study.n_groups > 1:
-        equality_table(study, compared)
-    for scale in study.scales:
-        assert isinstance(scale.moments, RowMoments)
-        scale.moments.forget_rows()
-    return study._replace(source=None)
-
-
-def gather(study: Study, request: Request) -> Findings:
+def gather(
+    study: Study, request: Request, descriptions: Any = None, ordinal: bool = False
+) -> Findings:
     """Compute a report's tables."""
-    paired, compared = _able(study, request, PAIRED), _able(study, request, COMPARISON)
-    summary = summary_table(study, request, "mean")
-    items = dropped = pairs = equality = None
-    if study.kind != "alpha":
-        items, dropped = item_stats_table(study), if_dropped_table(study, paired)
-    if study.n_groups > 1:
-        equality = equality_table(study, compared)
-        if study.n_groups * (study.n_groups - 1) // 2 <= _MOST_PAIRS:
-            pairs = groups_table(study, compared, None, "holm")
+    keyed, wording = keyed_items(study), _wording(study, descriptions)
+    how, everyone = "sum" if keyed else "mean", study.pooled()
+    asked = _asked_for(study, request, how) | (_ordinal(study, request) if ordinal else {})
+    offered = _offered(study, everyone, request, how)
+    if isinstance(study.source, PartitionSource):
+        study.source.prefetch([*asked.values(), *offered.values()])
+    tables = {name: question() for name, question in asked.items()}
+    warnings = [*study.warnings, *pending_warnings()]
+    with quietly():  # doubts about what nobody asked for are notes, and no more
+        tables |= {name: question() for name, question in offered.items()}
+        warnings += _unlike(pending_warnings(), warnings)
 
     n_rows, left_out = None, {}
     if study.sizes is not None:
         n_rows = int(study.sizes.sum()) + study.n_ungrouped
         left_out = {scale.name: n_rows - int(scale.moments.n.sum()) for scale in study.scales}
-    recipe = study.recipe
+    summary, recipe, paired = tables["summary"], study.recipe, able_to(study, request, PAIRED)
     return Findings(
-        request,
-        0 if study.groups is None else study.groups.nlevels,
-        summary,
-        items,
-        dropped,
-        np.repeat(np.arange(len(summary)), summary["n_items"])
-        if items is not None
-        else np.empty(0),
-        pairs,
-        equality,
-        paired.ci,
-        n_rows,
-        left_out,
-        study.n_ungrouped,
-        None if recipe is None else recipe.missing,
-        recipe is not None and recipe.uses("weights"),
-        list(dict.fromkeys([*study.warnings, *pending_warnings()])),
+        request=request,
+        n_keys=0 if study.groups is None else study.groups.nlevels,
+        cells=np.repeat(np.arange(len(summary)), summary["n_items"] if "items" in tables else 0),
+        change_ci=paired.ci,
+        n_rows=n_rows,
+        left_out=left_out,
+        n_ungrouped=study.n_ungrouped,
+        missing=None if recipe is None else recipe.missing,
+        weighted=recipe is not None and recipe.uses("weights"),
+        warnings=list(dict.fromkeys(warnings)),
+        how=how,
+        n_factors=trusted_factors(everyone) if everyone and "dimensionality" in tables else {},
+        keyed_items=keyed,
+        design=study.sampling,
+        clusters=None if study.sampling is None else _clusters(study, paired),
+        descriptions=wording,
+        **tables,
     )
+
+
+def _asked_for(study: Study, request: Request, how: str) -> dict[str, Question]:
+    """The tables of alpha, by their names in `Findings`."""
+    compared = able_to(study, request, COMPARISON)
+    questions: dict[str, Question] = {"summary": partial(study.table, summary_table, request, how)}
+    if study.kind != "alpha":
+        questions["items"] = partial(study.table, item_stats_table)
+        questions["dropped"] = partial(
+            study.table, if_dropped_table, able_to(study, request, PAIRED)
+        )
+    if study.n_groups > 1:
+        questions["equality"] = partial(equality_table, study, compared)
+        if math.comb(study.n_groups, 2) <= _MOST_PAIRS:
+            questions["pairs"] = partial(groups_table, study, compared, None, "holm")
+    return questions
+
+
+def _ordinal(study: Study, request: Request) -> dict[str, Question]:
+    require_ordinal(study)
+    ci = request.ci if request.ci is None or METHODS[request.ci].by_effects else "jackknife"
+    alpha = request._replace(ci=ci, standardized=False, ordinal=True)
+    questions: dict[str, Question] = {
+        "ordinal_alpha": partial(study.table, coefficient_table, alpha)
+    }
+    if _fits_a_factor(study):
+        omega = alpha._replace(coefficient="omega")
+        questions["ordinal_omega"] = partial(study.table, coefficient_table, omega)
+    return questions
+
+
+def _offered(
+    study: Study, everyone: Study | None, request: Request, how: str
+) -> dict[str, Question]:
+    """The further tables that the input allows. A fitted estimator has no rows for most."""
+    if study.kind == "alpha":
+        return {}
+    has_source = study.source is not None
+    further = (
+        able_to(study, request, SUBSCALES)
+        if request.ci and has_source
+        else request._replace(ci=None)
+    )
+    questions: dict[str, Question] = {
+        "error": partial(study.table, error_table, how, request.confidence)
+    }
+    if _fits_a_factor(study):
+        questions["omega"] = partial(
+            study.table, coefficient_table, further._replace(coefficient="omega")
+        )
+    if everyone is None:
+        return questions
+    if study.n_groups > 1:
+        questions["everyone"] = partial(everyone.table, summary_table, request, how)
+    if _fits_a_factor(study):
+        questions["dimensionality"] = partial(everyone.table, dimensionality_table, 0)
+    if len(study.scales) > 1 and has_source:
+        questions["correlations"] = partial(correlations_table, everyone, further)
+    if keyed_items(study) and isinstance(study.source, MemorySource):
+        questions["distractors"] = partial(distractors_table, everyone)
+    return questions
+
+
+def _fits_a_factor(study: Study) -> bool:
+    return any(len(scale.items) >= Omega.least_items for scale in study.scales)
+
+
+def _unlike(new: list[Remark], said: list[Remark]) -> list[Remark]:
+    """The remarks that do not just repeat one for other places."""
+    openings = {remark.finding[:36] for remark in said}
+    return [remark for remark in new if remark.finding[:36] not in openings]
+
+
+def _clusters(study: Study, paired: Request) -> Array:
+    each = []
+    for scale in study.scales:
+        counts = estimate(
+            paired.chosen.without_each(), scale.moments, paired.ci, paired.plan
+        ).clusters
+        assert counts is not None
+        each.append(counts.n_clusters)
+    return np.column_stack(each).ravel()
+
+
+def _wording(study: Study, descriptions: Any) -> dict[Hashable, str]:
+    """The option `descriptions`, checked."""
+    if descriptions is None:
+        return dict(study.descriptions or {})
+    if not isinstance(descriptions, Mapping | pd.Series):
+        raise TypeError(
+            "descriptions must map items to their wording, as in {'q1': 'I feel tense'}."
+        )
+    wording = {item: str(text) for item, text in descriptions.items() if pd.notna(text)}
+    items = [item for scale in study.scales for item in scale.items]
+    if wording and items and wording.keys().isdisjoint(items):
+        raise UnknownColumnError(
+            f"descriptions is for {show_all(wording, 5)}, but none of those is an item. The items "
+            f"are {show_all(items)}."
+        )
+    return wording

@@ -8,10 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pdalpha._checks import check_size
 from pdalpha._stats.coefficients.omega import Omega, fit_of
 from pdalpha._stats.correlations import item_correlations
-from pdalpha._stats.ordinal.polychoric import polychoric_faults, polychorics_of
 from pdalpha._stats.sums.descriptives import describe
 from pdalpha._stats.sums.moments import RowMoments, diagonal
 from pdalpha._study.study import Study
@@ -74,23 +72,3 @@ def loadings_table(study: Study) -> pd.DataFrame:
             columns = [only(ok, x) for x in (fit.loadings, fit.uniquenesses, fit.std_loadings)]
         parts.append(dict(zip(["loading", "uniqueness", "std_loading"], columns, strict=True)))
     return by_item(study, parts)
-
-
-def matrix_table(study: Study, which: str) -> pd.DataFrame:
-    """The table of the ``"covariance"``, ``"correlation"`` or ``"polychoric"`` matrices."""
-    everything = dict.fromkeys((item for scale in study.scales for item in scale.items), np.nan)
-    n_rows = study.n_groups * sum(len(scale.items) for scale in study.scales)
-    check_size(n_rows * len(everything), f"The {which} table", "Ask for one scale at a time.")
-    parts = []
-    for scale in study.scales:
-        if which == "polychoric":
-            causes.flag_faults(
-                study, scale, polychoric_faults(scale.moments), causes.usable(study, scale)
-            )
-            matrices = polychorics_of(scale.moments).correlation
-        elif np.isnan(matrices := getattr(scale.moments, which)).any():
-            ok = causes.usable(study, scale)
-            if which == "correlation":
-                causes.explain_correlations(study, scale, ok)
-        parts.append(everything | {item: matrices[:, :, k] for k, item in enumerate(scale.items)})
-    return by_item(study, parts, counts=False)

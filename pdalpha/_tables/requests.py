@@ -207,3 +207,10 @@ def require_independent(study: Study, what: str, instead: str) -> None:
         raise ValueError(
             f"{what} assumes independent rows, and so would ignore cluster= or strata=. {instead}"
         )
+
+
+def able_to(study: Study, request: Request, use: Use) -> Request:
+    """The request, with ``"auto"`` standing in for a method that cannot compare."""
+    if request.ci is not None and use.accepts(METHODS[request.ci]):
+        return request
+    return request._replace(ci=choose_method("auto", study.kind, use))

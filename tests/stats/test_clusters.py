@@ -350,6 +350,14 @@ def test_memory_follows_the_cells_that_occur():
     assert peak < 80e6
 
 
+def test_the_report_names_the_design(pupils):
+    frame = pupils[pupils["cluster"] < 29]
+    report = frame.reliability.report(ITEMS, cluster="cluster", strata="region")
+    assert "29 clusters" in report.sentences[0]
+    assert "strat" in report.sentences[0]
+    assert "29 clusters" in str(report)
+
+
 def test_a_stratum_of_one_cluster_is_centred_on_the_grand_mean(pupils):
     frame = pupils.assign(region=pupils["region"].mask(pupils["cluster"] == 2, 9))
     with pytest.warns(ReliabilityWarning, match="strat"):

@@ -1,0 +1,173 @@
+"""Sections on items: their wording and statistics, and an exam's distractors."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pdalpha._report import words
+from pdalpha._report.contents import grids, terms
+from pdalpha._report.document import Grid, Prose, Section
+from pdalpha._screening.direction import CLEARLY
+from pdalpha._stats.sums.blocks import Array
+from pdalpha._tables.findings import Findings
+
+_WHOLE_TABLES, _FEW_TABLES = 24, 6
+_WHOLE_QUESTIONS = 20
+_TITLE_WIDTH = 90
+# Customary floors for an item's correlation with the rest; right-or-wrong items correlate less.
+_WEAK, _WEAK_KEYED = 0.3, 0.2
+_EASY, _HARD = 0.95, 0.2
+_BLANK_ANSWER = "(blank)"
+
+
+def item_sections(found: Findings, full: bool) -> Iterator[Section]:
+    """A table of items for each group and scale that is shown."""
+    if found.items is None or found.dropped is None:
+        return
+    changes = ["alpha", "change", "change_low", "change_high"]
+    table = found.items.assign(
+        against=terms.runs_against(found.items).to_numpy(),
+        **{name: found.dropped[name].to_numpy() for name in changes},
+    )
+    shown, name = _cells_to_show(found, full), terms.short_name(found)
+    what = f"item tables, those with the lowest {name} of each scale"
+    cut = grids.left_out(len(shown), len(found.summary), what, "item_stats")
+    places = words.short_places(found.summary.index[shown], _TITLE_WIDTH)
+    for cell, place in zip(shown, places, strict=True):
+        items = table[found.cells == cell]
+        weakest = grids.lowest(items["r_rest"], grids.MANY, full)
+        remark = grids.remark(
+            *(_legend(found, table) if cell == shown[0] else []),
+            grids.left_out(len(weakest), len(items), "items, the weakest", "item_stats"),
+            cut if cell == shown[-1] else Prose(),
+        )
+        title = f"Items: {place}" if place else "Items"
+        yield Section(title, _item_grid(found, items.iloc[weakest]), remark)
+
+
+def _cells_to_show(found: Findings, full: bool) -> Array:
+    """Rows of the summary, scale by scale. If they are many, each scale's weakest groups."""
+    summary = found.summary
+    named = "scale" in summary.index.names
+    scales = pd.factorize(summary.index.get_level_values("scale"))[0] if named else 0
+    rows = pd.DataFrame({"alpha": summary["alpha"].to_numpy(), "scale": scales})
+    if not full:
+        rows = rows.dropna()
+        if len(rows) > _WHOLE_TABLES:
+            each = max(_FEW_TABLES // rows["scale"].nunique(), 1)
+            rows = rows.sort_values("alpha", kind="stable").groupby("scale").head(each)
+            rows = rows.head(_WHOLE_TABLES).sort_index()
+    return rows.sort_values("scale", kind="stable").index.to_numpy()
+
+
+def _item_grid(found: Findings, items: pd.DataFrame) -> Grid:
+    names = list(items.index.get_level_values("item"))
+    keyed = [item in found.keyed_items for item in names]
+    items = items.assign(
+        item=[words.label(item) for item in names],
+        wording=[words.label(found.descriptions.get(item, "")) for item in names],
+        keyed=keyed,
+    )
+    labels: grids.Cells = {
+        "item": lambda row: row.item + " (R)" * bool(row.reversed),
+        "wording": lambda row: row.wording,
+    }
+    name = terms.short_name(found)
+    cells: grids.Cells = {"n": lambda row: words.count(row.n)}
+    if all(keyed):
+        cells["difficulty"] = lambda row: words.coefficient(row.item_mean, 2)
+    else:
+        cells["mean"] = lambda row: words.number(row.item_mean)
+        cells["SD"] = lambda row: words.number(row.item_sd)
+    cells |= {
+        "discrimination" if all(keyed) else "r rest": lambda row: words.coefficient(row.r_rest, 2),
+        f"{name} if dropped": lambda row: words.coefficient(row.alpha),
+        "change": lambda row: words.coefficient(row.change, sign="+"),
+        f"{terms.ci_heading(found)} of change": lambda row: words.interval(
+            row.change_low, row.change_high
+        ),
+    }
+    return grids.make_grid(items, cells, labels, ("doubt", lambda row: _doubt(row, name)))
+
+
+def _doubt(row: Any, coefficient: str) -> str:
+    """The gravest thing that is wrong with an item, if anything is."""
+    if row.against:
+        return "possibly miskeyed" if row.keyed else "runs against"
+    if row.change_low > 0:
+        return f"lowers {coefficient}"
+    if row.keyed and row.item_mean > _EASY:
+        return "very easy"
+    if row.r_rest < (_WEAK_KEYED if row.keyed else _WEAK):
+        return "weak"
+    return "very hard" if row.keyed and row.item_mean < _HARD else ""
+
+
+def _legend(found: Findings, table: pd.DataFrame) -> Iterator[str]:
+    if table["reversed"].any():
+        yield "(R) marks an item that was reversed."
+    if found.keyed_items:
+        yield (
+            "Difficulty is the share who answered right: very easy above "
+            f"{words.coefficient(_EASY, 2)}, very hard below {words.coefficient(_HARD, 2)}. "
+            "Discrimination is the point-biserial correlation with the other items: weak below "
+            f"{words.coefficient(_WEAK_KEYED, 2)}."
+        )
+    if not terms.is_exam(found):
+        yield (
+            "An item's r rest is its correlation with the other items: weak below "
+            f"{words.coefficient(_WEAK, 2)}."
+        )
+    if table["change_low"].notna().any():
+        yield (
+            f"The change's interval is paired ({words.method_words(str(found.change_ci))}); "
+            f"if it lies above 0, the item lowers {terms.short_name(found)}."
+        )
+
+
+def misleads(distractors: pd.DataFrame) -> Array:
+    """Which rows are wrong answers that clearly draw those who do better on the other items."""
+    n = distractors["n"].groupby(_questions(distractors)).transform("sum")
+    draws = (distractors["r_rest"] * np.sqrt(n) > CLEARLY).to_numpy()
+    given = np.array([key[-1] != _BLANK_ANSWER for key in distractors.index], dtype=bool)
+    return draws & given & ~distractors["correct"].to_numpy(dtype=bool)
+
+
+def _questions(distractors: pd.DataFrame) -> Array:
+    """For each row, the number of its question."""
+    return distractors.index.droplevel(-1).to_flat_index().factorize()[0]
+
+
+def distractor_sections(found: Findings, full: bool) -> Iterator[Section]:
+    """Who chose each answer of each question."""
+    if found.distractors is None or found.distractors.empty:
+        return
+    table = found.distractors.assign(misleads=misleads(found.distractors))
+    questions = _questions(table)
+    quality = table["r_rest"].where(table["correct"].astype(bool)).groupby(questions).max()
+    shown = grids.lowest(quality.fillna(-1), grids.FEW, full, _WHOLE_QUESTIONS)
+    table = table[np.isin(questions, shown)]
+    cells: grids.Cells = {
+        "key": lambda row: "right" if row.correct else "",
+        "n": lambda row: words.count(row.n),
+        "share": lambda row: words.coefficient(row.share, 2),
+        "upper": lambda row: words.coefficient(row.upper, 2),
+        "lower": lambda row: words.coefficient(row.lower, 2),
+        "difference": lambda row: words.coefficient(row.discrimination, 2, "+"),
+        "r rest": lambda row: words.coefficient(row.r_rest, 2),
+    }
+    judge = ("doubt", lambda row: "draws high scorers" if row.misleads else "")
+    grid = grids.make_grid(table, cells, judge=judge)
+    remark = grids.remark(
+        "For all rows together." * bool(found.n_keys),
+        "Upper and lower are the shares that chose an answer among the 27% with the highest and "
+        "the lowest marks, and r rest is the correlation of choosing it with the other items. "
+        "A good distractor draws the lower group more.",
+        grids.left_out(len(shown), len(quality), "questions, the weakest", "distractors"),
+    )
+    strong = np.flatnonzero(table["correct"]).tolist()
+    yield Section("Distractors", grid._replace(strong=strong), remark)

@@ -1,0 +1,181 @@
+"""What a careful psychometrician would point out, when it applies."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from pdalpha._report import words
+from pdalpha._report.contents import item_notes, terms
+from pdalpha._report.contents.naming import for_places, some, some_items
+from pdalpha._report.document import Prose
+from pdalpha._stats.coefficients.alpha import step_up
+from pdalpha._stats.inference.intervals import METHODS
+from pdalpha._tables.findings import Findings
+
+_NOT_NORMAL = 1.0  # skewness or excess kurtosis (Maydeu-Olivares, Coffman and Hartmann, 2007)
+_FEW_ROWS = 100
+_LOPSIDED = 2.0
+_MANY_GAPS = 0.05
+# People who answer less than this share of the items have, in effect, a shorter scale.
+_SHORT_FORM = 0.8
+_USE_JACKKNIFE = "Use ci='jackknife'."
+
+
+def write_notes(found: Findings) -> list[Prose]:
+    """The notes of a report, the gravest first."""
+    return [
+        *(Prose(warning.finding, warning.mend) for warning in found.warnings),
+        *_low_note(found),
+        *_dimension_note(found),
+        *item_notes.unit_note(found),
+        *item_notes.against_notes(found),
+        *item_notes.distractor_note(found),
+        *item_notes.dropping_note(found),
+        *_interval_notes(found),
+        *_threshold_note(found),
+        *_short_form_note(found),
+        *item_notes.gap_note(found),
+        *_row_notes(found),
+        *_stand_in_note(found),
+    ]
+
+
+def _low_note(found: Findings) -> Iterator[Prose]:
+    summary = found.summary
+    low = summary[summary["ci_high"].fillna(summary["alpha"]) < words.THRESHOLD]
+    if len(low):
+        clearly = "clearly " if low["ci_high"].notna().all() else ""
+        yield Prose(
+            f"{terms.capital(terms.short_name(found))} is {clearly}below .70"
+            f"{for_places(low.sort_values('alpha', kind='stable'))}. Much of the difference "
+            "between two people's scores may be error."
+        )
+
+
+def _dimension_note(found: Findings) -> Iterator[Prose]:
+    parts = [
+        f"{n:.0f} factors" + ("" if scale is None else f" in {words.label(scale)}")
+        for scale, n in found.n_factors.items()
+        if n > 1
+    ]
+    if parts:
+        yield Prose(
+            f"The items seem to measure more than one thing ({some(parts)}). A high "
+            f"{terms.short_name(found)} does not show that they belong in one score, and omega "
+            "takes one factor to fit. Consider subscales.",
+            "See dimensionality() and plot('scree').",
+        )
+
+
+def _interval_notes(found: Findings) -> Iterator[Prose]:
+    ci, summary = found.request.ci, found.summary[found.summary["ci_low"].notna()]
+    if ci is None or summary.empty:
+        return
+    method = f"The {words.method_words(ci)} interval"
+    if ci == "nunnally":
+        yield Prose(
+            f"{method} ignores the sample size and does not cover as it claims.", "Use ci='auto'."
+        )
+    if ci == "adf" and len(small := summary[summary["n"] < _FEW_ROWS]):
+        yield Prose(
+            f"{method} is too narrow with fewer than {_FEW_ROWS} rows, as here{for_places(small)}.",
+            _USE_JACKKNIFE,
+        )
+    if found.items is None or found.missing is None:
+        return
+
+    items = found.items
+    skewness = items["skewness"].abs()
+    if METHODS[ci].needs == "rows":
+        rare = items[(skewness > _LOPSIDED) & (items["n"] < _FEW_ROWS)]
+        if len(rare) and ci != "adf":
+            yield Prose(
+                f"{method} can be somewhat too narrow when a small sample has items that nearly "
+                f"everyone answers alike: {some_items(rare)}."
+            )
+        return
+    odd = items[(skewness > _NOT_NORMAL) | (items["excess_kurtosis"] > _NOT_NORMAL)]
+    if len(odd):
+        yield Prose(
+            f"{method} assumes normal answers and may be too narrow: skewness or excess kurtosis "
+            f"is above 1 for {some_items(odd)}.",
+            _USE_JACKKNIFE,
+        )
+    gaps = items["missing"].groupby(found.cells).transform("mean")
+    if found.missing == "pairwise" and len(gappy := items[gaps > _MANY_GAPS]):
+        yield Prose(
+            f"{method} ignores gaps and is too narrow{for_places(gappy)}, where up to "
+            f"{gaps.max():.0%} of the answers are missing.",
+            _USE_JACKKNIFE,
+        )
+
+
+def _threshold_note(found: Findings) -> Iterator[Prose]:
+    summary = found.summary
+    rows = summary[(summary["ci_low"] < words.THRESHOLD) & (summary["ci_high"] > words.THRESHOLD)]
+    if len(rows):
+        yield Prose(
+            f"The interval straddles .70{for_places(rows)}, so these data cannot tell whether "
+            f"{terms.short_name(found)} reaches that customary threshold."
+        )
+
+
+def _short_form_note(found: Findings) -> Iterator[Prose]:
+    """Alpha is that of the whole item bank, though each person met only a part of it."""
+    if found.items is None or found.missing != "pairwise":
+        return
+    summary = found.summary
+    answered = np.bincount(found.cells, 1 - found.items["missing"].to_numpy(), len(summary))
+    rows = summary.assign(answered=answered, share=answered / summary["n_items"].to_numpy())
+    gappy = (rows["share"] < _SHORT_FORM) & (rows["answered"].round() < rows["n_items"])
+    rows = rows[gappy & (rows["alpha"] > 0)].sort_values("share", kind="stable")
+    if rows.empty:
+        return
+    row, name = next(rows.itertuples()), terms.short_name(found)
+    shortened = float(step_up(row.alpha, row.share))
+    others = f" The like holds{for_places(rows.iloc[1:])}." if len(rows) > 1 else ""
+    yield Prose(
+        f"People answered about {row.answered:.0f} of the {row.n_items} items"
+        f"{for_places(rows.iloc[:1])}, but {name} is that of all {row.n_items}. A score from so "
+        f"few has a reliability near {words.coefficient(shortened, 2)}.{others}"
+    )
+
+
+def _row_notes(found: Findings) -> Iterator[Prose]:
+    parts = [
+        f"{n:,} of {found.n_rows:,}" + ("" if name is None else f" for {words.label(name)}")
+        for name, n in found.left_out.items()
+        if n
+    ]
+    if not parts:
+        return
+    reasons, has_others = [], max(found.left_out.values()) > found.n_ungrouped
+    if found.n_ungrouped:
+        reasons.append((f"{found.n_ungrouped:,}" if has_others else "they") + " have no group")
+    if has_others:
+        lack = (
+            "miss an answer (listwise deletion)"
+            if found.missing == "listwise"
+            else "answered no item"
+        )
+        reasons.append(f"{'the others' if reasons else 'they'} {lack}")
+    if len(set(found.left_out.values())) == 1:
+        parts = [f"{max(found.left_out.values()):,} of {found.n_rows:,}"]
+    counted = " Those with no group count in the line for all rows." * bool(
+        found.n_ungrouped and found.everyone is not None
+    )
+    yield Prose(f"Rows were left out ({some(parts)}): {', and '.join(reasons)}.{counted}")
+
+
+def _stand_in_note(found: Findings) -> Iterator[Prose]:
+    ci = found.request.ci
+    if found.equality is not None and (used := found.equality["ci_method"].iloc[0]) != ci:
+        why = "No interval was asked for"
+        if ci is not None:
+            why = f"The {words.method_words(ci)} interval has no standard error"
+        yield Prose(
+            f"{why}, so the comparisons use the {words.method_words(used)} method.",
+            "That is, groups are compared by ci='auto'.",
+        )

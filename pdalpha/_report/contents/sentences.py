@@ -1,0 +1,77 @@
+"""A sentence for each group and scale, as a paper would have it."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pdalpha._report import dates, words
+from pdalpha._report.contents import grids, terms
+from pdalpha._report.document import Prose, Section
+from pdalpha._stats.sums.blocks import Array
+from pdalpha._tables.findings import Findings
+
+
+def write_sentences(found: Findings) -> list[str]:
+    """One sentence for each row of the summary. Programs read these, so dates stay as typed."""
+    index = found.summary.index
+    names = words.level_names(index)
+    places = [words.place(names, [*map(dates.as_typed, key)]) for key in words.level_labels(index)]
+    return _of_groups(found, np.arange(len(index)), places)
+
+
+def paper_section(found: Findings, full: bool) -> Section:
+    """The sentences for all rows together, and then for the groups."""
+    summary, sentences = found.summary, []
+    if found.everyone is not None:
+        everyone = found.everyone.iloc[grids.lowest(found.everyone["alpha"], grids.FEW, full)]
+        places = [f"{at} (all rows)" if at else "all rows" for at in words.places(everyone.index)]
+        sentences += _sentences(found, everyone, places, [None] * len(places))
+    shown = grids.lowest(summary["alpha"], grids.FEW, full)
+    sentences += _of_groups(found, shown, words.places(summary.index[shown]))
+    what = f"sentences, for the lowest {terms.short_name(found)}"
+    cut = grids.left_out(len(shown), len(summary), what, "summary").text
+    remark = Prose(cut, "See .sentences, or use full=True." if cut else "")
+    return Section("For a paper", [Prose(sentence) for sentence in sentences], remark)
+
+
+def _of_groups(found: Findings, rows: Array, places: list[str]) -> list[str]:
+    counts = [None] * len(rows) if found.clusters is None else list(found.clusters[rows])
+    return _sentences(found, found.summary.iloc[rows], places, counts)
+
+
+def _sentences(
+    found: Findings, table: pd.DataFrame, places: list[str], n_clusters: list[Any]
+) -> list[str]:
+    name, sentences = terms.full_name(found), []
+    for place, row, clusters in zip(places, table.itertuples(), n_clusters, strict=True):
+        subject = f"{name} for {place}" if place else name
+        sample = f"{row.n_items} items"
+        if not math.isnan(row.n):
+            sample += f", n = {words.count(row.n)}"
+        if found.design is not None:
+            only_strata = found.design.cluster is None and found.n_keys > 0
+            sample += f" in {terms.design_words(found, 0 if only_strata else clusters)}"
+        if math.isnan(row.alpha):
+            sentences.append(f"{subject} could not be computed ({sample}).")
+            continue
+        digits = 3 if row.ci_high - row.ci_low < 0.02 or 0.995 <= row.alpha < 1 else 2
+        parts = [_precision(row, digits), sample + ", weighted" * found.weighted]
+        inside = "; ".join(filter(None, parts))
+        sentences.append(f"{subject} was {words.coefficient(row.alpha, digits)} ({inside}).")
+    return sentences
+
+
+def _precision(row: Any, digits: int) -> str:
+    details = []
+    if not math.isnan(row.se):
+        details.append(f"SE = {words.coefficient(row.se, 3 if row.se >= 0.001 else 4)}")
+    if not math.isnan(row.ci_low):
+        details.append(
+            f"{words.percent(row.confidence)} {words.method_words(row.ci_method)} CI "
+            f"{words.interval(row.ci_low, row.ci_high, digits)}"
+        )
+    return ", ".join(details)

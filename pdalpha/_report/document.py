@@ -1,0 +1,75 @@
+"""What a report says, in plain values that belong to no format."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+DEFAULT_TITLE = "Reliability report"
+
+
+class Span(NamedTuple):
+    """An estimate and its limits as shares of an axis, and which side of the threshold it is on.
+
+    `side` is "above", "below" or "undecided".
+    """
+
+    low: float
+    estimate: float
+    high: float
+    side: str
+
+
+class Chart(NamedTuple):
+    """A span for each row of a grid, or None. The threshold and ticks are shares of the axis."""
+
+    spans: list[Span | None]
+    threshold: float
+    ticks: list[tuple[float, str]]
+
+
+class Grid(NamedTuple):
+    """A table of text. Its first `n_labels` columns are names, and then come numbers.
+
+    Attributes
+    ----------
+    judged : whether a last column says in words what to make of each row.
+    strong : the rows to emphasize.
+    chart : what to draw before the last column.
+    """
+
+    header: list[str]
+    rows: list[list[str]]
+    n_labels: int
+    judged: bool = False
+    strong: Sequence[int] = ()
+    chart: Chart | None = None
+
+    def is_text(self, column: int) -> bool:
+        return column < self.n_labels or (self.judged and column == len(self.header) - 1)
+
+
+class Prose(NamedTuple):
+    """Words for any reader, and a hint for the analyst that saved files leave out."""
+
+    text: str = ""
+    hint: str = ""
+
+    def with_hint(self) -> str:
+        return " ".join(filter(None, self))
+
+
+class Section(NamedTuple):
+    """A heading over a table or a list, with a lead above it and a remark beneath."""
+
+    title: str
+    body: Grid | list[Prose]
+    remark: Prose = Prose()
+    lead: str = ""
+
+
+class Document(NamedTuple):
+    """A whole report. `title` is None unless the user gave one."""
+
+    title: str | None
+    sections: list[Section]

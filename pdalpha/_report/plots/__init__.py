@@ -1,0 +1,1 @@
+"""Plots of result tables. Each draws on the Axes given, or on a new figure, and returns it."""

@@ -1,0 +1,111 @@
+"""A row for each item, or for each of its answers."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from pdalpha._report import words
+from pdalpha._report.plots import canvas
+from pdalpha._report.plots.canvas import AS_TEXT, BLUE, GREY, VERMILION
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_CHANGE = ("change", "change_low", "change_high")
+# The share of the width that goes to the panel of changes.
+_BESIDE = 0.4
+
+
+def if_dropped(table: pd.DataFrame, whole: pd.DataFrame, ax: Axes | None) -> Axes:
+    """Alpha without each item against the whole scale's, and beside it the paired change."""
+    table = words.readable(table)
+    cells = np.repeat(np.arange(len(whole)), whole["n_items"])
+    names, title = canvas.own_labels(table)
+    ax, y = canvas.rows(ax, names, cells, width=8)
+    canvas.set_title(ax, title, pad=22)
+    top = y[np.flatnonzero(np.diff(cells, prepend=-1))] - 0.5
+    bottom = top + np.bincount(cells)
+    low, width = whole["ci_low"], whole["ci_high"] - whole["ci_low"]
+    if len(table) <= canvas.MOST_LABELS:
+        ax.barh(top, width, bottom - top, low, align="edge", color=GREY, alpha=0.18, linewidth=0)
+    shown = {"whole scale": ax.vlines(whole["alpha"], top, bottom, color=GREY)}
+
+    changes = _panel_beside(ax)
+    changes.axvline(0, color=GREY, linewidth=1)
+    helps = (table["change_low"] > 0).to_numpy()
+    for name, own, colour, marker in [
+        ("without the item", ~helps, BLUE, "o"),
+        ("clearly higher without it", helps, VERMILION, "D"),
+    ]:
+        if own.any():
+            shown[name] = canvas.points(ax, table[own], y[own], colour, marker)
+            canvas.points(changes, table[own], y[own], colour, marker, _CHANGE)
+    for row in y[whole["n_items"].to_numpy()[cells] == 2]:
+        ax.text(0.01, row, "one item has no alpha", va="center", transform=ax.get_yaxis_transform())
+    ax.use_sticky_edges = False
+    ax.autoscale(axis="x")
+
+    label = canvas.interval_label("Alpha if dropped", whole, whole["ci_method"].iloc[0])
+    ax.set_xlabel(label, size="small", **AS_TEXT)
+    level = words.percent(whole["confidence"].iloc[0])
+    paired = f", paired {level} interval" if table["change_low"].notna().any() else ""
+    changes.set_xlabel(f"Change{paired}", size="small", **AS_TEXT)
+    canvas.legend_above(ax, list(shown.values()), list(shown))
+    return ax
+
+
+def _panel_beside(ax: Axes) -> Axes:
+    """New Axes with the same rows, in the right part of the place that `ax` had."""
+    place = ax.get_subplotspec()
+    if place is None:
+        x, y, width, height = ax.get_position().bounds
+        ax.set_position((x, y, width * (0.96 - _BESIDE), height))
+        panel = ax.figure.add_axes(
+            (x + width * (1 - _BESIDE), y, width * _BESIDE, height), sharey=ax
+        )
+    else:
+        halves = place.subgridspec(1, 2, width_ratios=[1 - _BESIDE, _BESIDE], wspace=0.06)
+        ax.set_subplotspec(halves[0])
+        panel = ax.figure.add_subplot(halves[1], sharey=ax)
+    panel.tick_params(axis="y", left=False, labelleft=False)
+    panel.locator_params(axis="x", nbins=4)
+    canvas.tidy(panel, "x")
+    ax.figure.sca(ax)
+    return panel
+
+
+def distractors(table: pd.DataFrame, ax: Axes | None) -> Axes:
+    """For each answer, the shares of low and of high scorers who chose it."""
+    table = words.readable(table)
+    questions, title = canvas.own_labels(table.droplevel(-1))
+    right = table["correct"].to_numpy(dtype=bool)
+    answers = [
+        words.label(answer) + " (right)" * is_right
+        for answer, is_right in zip(table.index.get_level_values(-1), right.tolist(), strict=True)
+    ]
+    cells = canvas.numbered(table.index.droplevel(-1))
+    ax, y = canvas.rows(ax, canvas.joined(questions, answers), cells, width=5.8)
+    canvas.set_title(ax, title, pad=22)
+    lower, upper = table["lower"].to_numpy(), table["upper"].to_numpy()
+    backward = np.where(right, upper < lower, upper > lower)
+    shown = {
+        "lowest 27%": ax.plot([], [], "o", color=GREY, markerfacecolor="white")[0],
+        "highest 27%": ax.plot([], [], "o", color=GREY)[0],
+    }
+    for name, own, colour, marker in [
+        ("", ~right & ~backward, GREY, "o"),
+        ("right answer", right & ~backward, BLUE, "s"),
+        ("wrong way round", backward, VERMILION, "D"),
+    ]:
+        if own.any():
+            ax.hlines(y[own], lower[own], upper[own], color=colour, linewidth=1.6)
+            ax.plot(lower[own], y[own], marker, color=colour, markerfacecolor="white", markersize=5)
+            markers = ax.plot(upper[own], y[own], marker, color=colour, markersize=5)[0]
+            shown |= {name: markers} if name else {}
+    ax.set_xlim(-0.03, 1.03)
+    ax.set_xlabel("Share who chose the answer, among the lowest and highest scorers")
+    canvas.legend_above(ax, list(shown.values()), list(shown))
+    return ax

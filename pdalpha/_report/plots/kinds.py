@@ -1,0 +1,46 @@
+"""The tables behind each kind of plot."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from pdalpha._report.plots.estimates import forest, intervals
+from pdalpha._report.plots.items import distractors, if_dropped
+from pdalpha._report.plots.lines import scree, trend
+from pdalpha._report.plots.matrix import heat_map
+from pdalpha._study.study import Study
+from pdalpha._tables.coefficients import coefficient_table, intervals_table
+from pdalpha._tables.dimensions import scree_table
+from pdalpha._tables.distractors import distractors_table
+from pdalpha._tables.dropped import if_dropped_table
+from pdalpha._tables.matrices import across_scales_table
+from pdalpha._tables.requests import Request, choose_methods, require
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+KINDS = ("forest", "intervals", "if_dropped", "correlation", "trend", "scree", "distractors")
+
+
+def draw(study: Study, request: Request, kind: str, ax: Axes | None) -> Axes:
+    """Draw one of the `KINDS`."""
+    if kind in ("if_dropped", "correlation", "scree"):
+        require(study, f"plot({kind!r})", "matrix")
+    if kind == "correlation":
+        return heat_map(across_scales_table(study), ax)
+    if kind == "scree":
+        return scree(study.table(scree_table, 0), ax)
+    if kind == "distractors":
+        return distractors(distractors_table(study), ax)
+    if kind == "intervals":
+        usual = choose_methods(None, study.kind, study.sampling is not None)
+        requests = [
+            request._replace(ci=name) for name in dict.fromkeys([*usual, request.ci]) if name
+        ]
+        return intervals(study.table(intervals_table, requests), ax)
+    if kind == "trend" and study.groups is None:
+        raise ValueError("plot('trend') follows the last group key, such as a month. Pass by=.")
+    whole = study.table(coefficient_table, request)
+    if kind == "if_dropped":
+        return if_dropped(study.table(if_dropped_table, request), whole, ax)
+    return (trend if kind == "trend" else forest)(whole, ax)
