@@ -77,22 +77,20 @@ def scree_table(study: Study, seed: int) -> pd.DataFrame:
 
 
 def trusted_factors(everyone: Study) -> dict[Hashable, float]:
-    """Each scale's count of factors; NaN where its data make parallel analysis err."""
-    counts = {scale.name: np.nan for scale in everyone.scales}
+    """Each scale's count of factors; NaN where its data may have made the count too high."""
+    counts = {}
     for scale in everyone.scales:
         moments, n = scale.moments, pair_n(scale.moments)
-        if isinstance(moments, RowMoments):
-            items = describe(moments)
-            if (np.abs(items["skewness"]) > _RARE_SKEWNESS).any() or items[
-                "missing"
-            ].mean() > _HEAVY_GAPS:
-                continue
         eigenvalues = eigenvalues_of(moments)
         (count,) = count_factors(eigenvalues, chance_eigenvalues(n, moments.n_items, 0))
+        is_sure = True
+        if count > 1 and isinstance(moments, RowMoments):
+            items = describe(moments)
+            is_rare = (np.abs(items["skewness"]) > _RARE_SKEWNESS).any()
+            is_sure = not is_rare and items["missing"].mean() <= _HEAVY_GAPS
         if count > 1 and everyone.sampling is not None and everyone.sampling.n_clusters:
             # The clusters are worth at least one row each, so what stands even then is sure.
             n = np.minimum(n, everyone.sampling.n_clusters)
-            if count_factors(eigenvalues, chance_eigenvalues(n, moments.n_items, 0)) != count:
-                continue
-        counts[scale.name] = count
+            is_sure &= count_factors(eigenvalues, chance_eigenvalues(n, moments.n_items, 0))[0] > 1
+        counts[scale.name] = count if is_sure else np.nan
     return counts
