@@ -15,11 +15,14 @@ survey = load_example()
 rel = survey.reliability.fit(EXAMPLE_SCALES, by="site")
 report = rel.report()
 assert all(scale in str(report) and scale in report.to_html() for scale in EXAMPLE_SCALES)
+assert all("stress" in text for text in (report.to_latex(), report.to_markdown()))
+assert rel.omega(ordinal=True)["se"].notna().all()
 assert pdalpha.AlphaEstimator(EXAMPLE_SCALES, by="site").fit(survey).summary().equals(rel.summary())
 
 for extra, call in {
     "plot": rel.plot,
     "progress": lambda: rel.alpha(ci="bootstrap", progress=True),
+    "office": lambda: report.to_docx("unwritten.docx"),
     "dask": lambda: import_module("pdalpha.dask"),
 }.items():
     message = "it worked without its extra"

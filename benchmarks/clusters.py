@@ -12,7 +12,7 @@ from itertools import product
 
 import numpy as np
 import pandas as pd
-from common import FIVE_POINT, machine, markdown
+from common import FIVE_POINT, machine, markdown, share
 from scipy.special import ndtri
 
 from pdalpha import Reliability, ReliabilityWarning
@@ -27,10 +27,6 @@ METHODS = ["jackknife", "adf"]
 
 def generator(*condition):
     return np.random.default_rng(zlib.crc32(repr(condition).encode()))
-
-
-def share(value):
-    return f"{value:.3f}".removeprefix("0")
 
 
 def draw(rng, n_clusters, icc, kind, size=20, equal=True):

@@ -12,7 +12,7 @@ from itertools import product
 
 import numpy as np
 import pandas as pd
-from common import FIVE_POINT, machine, markdown
+from common import FIVE_POINT, machine, markdown, share
 
 from pdalpha import Reliability, ReliabilityWarning
 from pdalpha.simulate import Population
@@ -25,10 +25,6 @@ KINDS = {
 }
 LOADINGS = np.array([0.5, 0.6, 0.6, 0.7, 0.7, 0.8])
 SCALES = {"a": [0, 1, 2, 3], "b": [4, 5, 6, 7], "c": [8, 9, 10, 11]}
-
-
-def share(value):
-    return f"{value:.3f}".removeprefix("0")
 
 
 def replicate(population, n, gaps, *condition, items=None):

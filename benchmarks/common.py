@@ -26,3 +26,8 @@ def markdown(rows):
     frame = pd.DataFrame(rows)
     lines = [frame.columns, ["---"] * frame.shape[1], *frame.itertuples(index=False)]
     return "\n".join("| " + " | ".join(map(str, line)) + " |" for line in lines)
+
+
+def share(value):
+    """A share to three decimals, without its leading zero."""
+    return f"{value:.3f}".removeprefix("0")

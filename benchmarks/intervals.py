@@ -15,14 +15,11 @@ from pathlib import Path
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
-from common import FIVE_POINT, machine, markdown
+from common import FIVE_POINT, machine, markdown, share
 from scipy.optimize import brentq
 
 from pdalpha import Reliability, ReliabilityWarning
-from pdalpha._stats.coefficients.alpha import Alpha
-from pdalpha._stats.inference.bootstrap import Resampling
-from pdalpha._stats.inference.comparisons import equality_test
-from pdalpha._stats.inference.intervals import METHODS, estimate
+from pdalpha._stats.inference.intervals import METHODS
 from pdalpha.simulate import Population, coverage
 
 FIGURE = Path(__file__).parents[1] / "docs" / "images" / "coverage.png"
@@ -70,10 +67,6 @@ TABLE_5 = (
 
 def seed(*condition):
     return zlib.crc32(repr(condition).encode())
-
-
-def share(value):
-    return f"{value:.3f}".removeprefix("0")
 
 
 def run(name, populations, sizes, **options):
@@ -277,22 +270,14 @@ def beyond():
 
 def rejections(populations, sizes, condition):
     """By method, how often `compare` (two groups) or `test_equality` (more) rejects at 5%."""
-    groups = []
+    frames = []
     for i, (population, n) in enumerate(zip(populations, sizes, strict=True)):
         frame, samples = replicate(population, n, 4000, "groups", condition, sizes, i)
-        groups.append(Reliability(frame, by=samples))
+        frames.append(frame.assign(sample=samples, group=i))
+    rel = Reliability(pd.concat(frames, ignore_index=True), by=["sample", "group"])
+    ask = rel.compare if len(sizes) == 2 else rel.test_equality
     for ci in "jackknife", "adf", "normal":
-        if len(groups) == 2:
-            p_values = groups[0].compare(groups[1], ci=ci)["p_value"]
-        else:  # the function behind test_equality, which takes all replications at once
-            with np.errstate(all="ignore"):
-                each = [
-                    estimate(Alpha(), g._study.scales[0].moments, ci, Resampling()) for g in groups
-                ]
-                p_values = equality_test(*(np.hstack([e[i] for e in each]) for i in range(3)))[
-                    "p_value"
-                ]
-        yield ci, (p_values < 0.05).mean()
+        yield ci, (ask(within="sample", ci=ci)["p_value"] < 0.05).mean()
 
 
 def comparisons():
