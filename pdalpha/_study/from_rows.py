@@ -25,7 +25,7 @@ from pdalpha._rows.looks import Source
 from pdalpha._rows.memory import MemorySource
 from pdalpha._rows.partitions import PartitionSource, check_lazy_design
 from pdalpha._screening.footers import warn_of_footer
-from pdalpha._screening.groups import warn_of_spellings
+from pdalpha._screening.group_keys import warn_of_spellings
 from pdalpha._screening.ranges import warn_of_narrow
 from pdalpha._screening.refusals import check_answers
 from pdalpha._screening.shapes import (

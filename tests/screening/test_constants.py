@@ -1,10 +1,15 @@
 """Items that do not vary."""
 
 import numpy as np
+import oracle
 import pytest
 from follow import alpha, heard, option, printed, ratings, refusal, right
+from oracle import assert_columns, assert_same
+
+from pdalpha import Reliability, ReliabilityWarning
 
 CLEAN = ratings(60, 4)
+GAPPY = ratings(80, 4, gaps=0.08)
 FLAT = CLEAN.assign(x=3)
 
 
@@ -37,3 +42,19 @@ def test_an_item_that_is_constant_in_one_group():
     items = CLEAN.columns.drop(item)
     expected = [right(part[items]) for _, part in frame.groupby("g")]
     assert alpha(frame, items, by="g").tolist() == expected
+
+
+def test_constant_and_empty_items():
+    frame = GAPPY.assign(flat=3, empty=np.nan)
+    with pytest.warns(ReliabilityWarning, match="dropped: 'flat', 'empty'"):
+        rel = Reliability(frame, missing="listwise")
+    assert rel.constant_items == {None: ["flat", "empty"]}
+    assert_same(rel.alpha(), GAPPY.dropna().reliability.alpha())
+    kept = frame.drop(columns="empty")
+    assert_columns(kept.reliability.alpha(constant="keep"), oracle.jackknife(kept))
+
+
+def test_an_item_that_is_constant_on_the_complete_rows():
+    frame = GAPPY.assign(rare=GAPPY["q0"].isna() * 1)
+    with pytest.warns(ReliabilityWarning, match="dropped: 'rare'"):
+        assert_same(frame.reliability.alpha(missing="listwise"), GAPPY.dropna().reliability.alpha())

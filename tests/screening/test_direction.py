@@ -1,10 +1,13 @@
 """Items that run against their scale."""
 
 import numpy as np
+import oracle
+import pandas as pd
 import pytest
 from follow import alpha, heard, in_each_setting, names, option, ratings, right
+from oracle import assert_same, survey
 
-from pdalpha import Reliability
+from pdalpha import Reliability, ReliabilityWarning
 
 CLEAN = ratings(200, 5, gaps=0.05)
 TURNED = CLEAN.assign(q1=6 - CLEAN["q1"], q3=6 - CLEAN["q3"])
@@ -64,3 +67,41 @@ def test_long_names_can_be_told_apart():
     said = heard(alpha, TURNED.set_axis([f"{stem}[part {x}] {stem}" for x in "abcde"], axis=1))
     assert [x for x in "abcde" if f"[part {x}]" in said] == ["b", "d"]
     assert len(said) < 600
+
+
+@pytest.mark.parametrize("copies", [1, 5])
+def test_unreversed_items_are_named_whatever_the_order(bfi, copies):
+    frame = pd.concat([bfi] * copies)
+    for items in ["C1", "C2", "C4", "C5"], ["C5", "C4", "C2", "C1"]:  # a tie: C1 stays
+        with pytest.warns(
+            ReliabilityWarning, match=r"alpha: 'C[45]', 'C[45]'\. .*reverse='auto'"
+        ) as caught:
+            found = frame.pipe(Reliability, items).alpha()
+        assert [warning.filename for warning in caught] == [__file__]
+        assert found["alpha"][0] == pytest.approx(oracle.alpha_of(frame[items].cov()))
+        assert found["alpha"][0] < 0
+        assert set(Reliability(frame, items, reverse="auto").reversed_items[None]) == {"C4", "C5"}
+
+
+@pytest.mark.parametrize("missing", [0, 0.1])
+@pytest.mark.parametrize("whole", [True, False])
+def test_auto_equals_the_key_that_it_finds(missing, whole):
+    frame = survey(100, 5, missing, whole=whole).assign(q1=lambda f: 6 - f["q1"])
+    auto, keyed = Reliability(frame, reverse="auto"), Reliability(frame, reverse="q1")
+    for method in "summary", "item_stats", "if_dropped", "scores":
+        assert_same(getattr(auto, method)(), getattr(keyed, method)())
+
+
+def test_auto_with_very_many_items():
+    frame = survey(60, 600, whole=False)
+    frame[["q5", "q77"]] *= -1
+    assert Reliability(frame, reverse="auto").reversed_items == {None: ["q5", "q77"]}
+
+
+@pytest.mark.parametrize("shift", range(4))
+def test_keys_do_not_depend_on_a_period_in_the_rows(shift):
+    frame = survey(8000)
+    frame["q0"] = frame["q0"].where(frame.index % 4 == shift, 6 - frame["q0"])
+    assert Reliability(frame, reverse="auto").reversed_items == {None: ["q0"]}
+    with pytest.warns(ReliabilityWarning, match="run against the rest.*'q0'"):
+        Reliability(frame)

@@ -4,8 +4,10 @@ import numpy as np
 import pandas as pd
 import pytest
 from follow import alpha, heard, in_each_setting, names, ratings, right, with_gaps
+from oracle import survey
 
-from pdalpha import Reliability
+from pdalpha import Reliability, ReliabilityWarning
+from pdalpha.simulate import Population
 
 RANKS = "add up to the same"
 
@@ -118,3 +120,22 @@ def test_items_that_agree_by_chance_are_no_copies():
     frame = (ratings(12, 6, 1) > 2) * 1
     frame = frame.assign(a=[0] + [1] * 11, b=[0] + [1] * 11)
     assert "copies" not in heard(Reliability, frame)
+
+
+@pytest.mark.parametrize("n_rows", [100, 10_000])
+@pytest.mark.parametrize("missing", [0, 0.1])
+@pytest.mark.parametrize("how", ["sum", "mean"])
+def test_a_total_score_among_the_items(how, missing, n_rows):
+    keyed = survey(n_rows, 6, missing)
+    frame = keyed.assign(q0=6 - keyed["q0"])
+    for parts in keyed, frame:
+        with pytest.warns(ReliabilityWarning, match="'total' is almost exactly the sum.*items="):
+            Reliability(frame.assign(total=parts.agg(how, axis=1)), reverse="q0")
+
+
+def test_items_that_agree_closely_are_no_totals():
+    for seed in range(20):
+        gaps = np.random.default_rng(seed).random((20, 5)) < 0.2
+        for frame in (Population([loading] * 5).sample(20, seed) for loading in (0.85, 0.999)):
+            assert Reliability(frame).alpha()["n"][0] == 20
+            assert Reliability(frame.mask(gaps)).constant_items == {None: []}

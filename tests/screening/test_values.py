@@ -19,6 +19,10 @@ from follow import (
     refusal,
     right,
 )
+from oracle import R, survey
+
+from pdalpha import AlphaEstimator, Reliability, ReliabilityWarning
+from pdalpha.simulate import Population
 
 CLEAN = ratings(120, 4, gaps=0.06)
 SCORED = r"""labelled as no answer, yet were scored: ["'](.*?)["'] \(in"""
@@ -118,3 +122,94 @@ def test_a_running_number():
     frame = CLEAN.assign(person=np.arange(120))
     found = printed(r"Column '(\w+)' looks like a running number", heard(alpha, frame))
     assert alpha(frame, frame.columns.drop(found)) == right(CLEAN)
+
+
+def test_ordinary_data_draws_no_warning(bfi):
+    rng = np.random.default_rng(0)
+    trait = rng.standard_normal((600, 1))
+    latent = trait + rng.standard_normal((600, 6))
+    frames = [
+        Population([0.6] * 8, [0.95, 0.05]).sample(600, 0),
+        (50 + 20 * latent).clip(0, 100).round(),
+        (50 + 20 * latent).clip(0, 99).round(),
+        latent.round().clip(-3, 3),
+        np.sign(latent),
+        (5 + 2 * latent).round().clip(1, 9),
+        rng.poisson(np.exp(latent)),
+        rng.poisson(np.exp(latent)).clip(0, 99),
+    ]
+    for frame in frames:
+        rel = Reliability(frame)
+        assert rel.summary().notna().all(axis=None)
+        assert rel.if_dropped().notna().all(axis=None)
+    for name, scale in R["scales"].items():
+        if name != "attitude":
+            assert bfi.reliability.alpha(scale["items"], reverse=scale["reverse"])["alpha"][0] > 0.5
+
+
+@pytest.mark.parametrize("code", [-99, 99, 999, -9, 9, -1])
+def test_an_undeclared_missing_code(code):
+    frame = survey(200)
+    frame.loc[:1, "q2"] = code
+    with pytest.warns(ReliabilityWarning, match=rf"{code} \(in 'q2'\).*na_values") as caught:
+        Reliability(frame, reverse="auto")
+    assert len(caught) == 1
+
+
+@pytest.mark.parametrize(
+    ("low", "high", "codes"),
+    [(0, 3, [9]), (0, 4, [44]), (1, 4, [8, 9]), (1, 5, [7, 8, 9]), (1, 7, [9]), (1, 2, [7])],
+)
+def test_codes_just_above_a_rating_scale(low, high, codes):
+    clean = (low + survey(200, whole=False).rank(pct=True) * (high - low)).round()
+    frame = clean.copy()
+    for column, code in zip(frame, codes, strict=False):
+        frame.loc[:1, column] = code
+    named = ".*".join(rf"{code} \(in 'q{j}'\)" for j, code in enumerate(codes))
+    with pytest.warns(ReliabilityWarning, match=named):
+        Reliability(frame, reverse="auto")
+    with pytest.warns(ReliabilityWarning, match=named):
+        AlphaEstimator(output="mean").fit(clean).transform(frame.head(1))
+
+
+@pytest.mark.parametrize("high", [7, 8, 9, 10])
+def test_high_answers_of_a_long_scale_are_no_codes(high):
+    frame = (1 + survey(200, whole=False).rank(pct=True) * (high - 1)).round()
+    for row in range(1, high + 1):
+        scores = AlphaEstimator(output="mean").fit(frame).transform(frame.head(1) * 0 + row)
+        assert np.ravel(scores) == [row]
+
+
+@pytest.mark.parametrize(
+    "ids",
+    [np.arange(80), np.arange(80)[::-1] + 1000, np.random.default_rng(0).permutation(5000)[:80]],
+)
+def test_an_id_among_the_items(ids):
+    frame = CLEAN[:80].assign(person=ids)
+    with pytest.warns(ReliabilityWarning, match="'person' looks like a running number.*items="):
+        Reliability(frame, reverse="auto")
+    assert Reliability(frame, list(frame)).alpha()["n_items"][0] == 5
+
+
+@pytest.mark.parametrize("other_item", ["q0", "q1"])
+@pytest.mark.parametrize(("code", "stray"), [(99, 33), (-99, -45), (99, 333), (999, 96)])
+def test_one_stray_value_does_not_hide_another(code, stray, other_item):
+    frame = CLEAN.copy()
+    frame.loc[7, "q0"], frame.loc[8, other_item] = code, stray
+    with pytest.warns(ReliabilityWarning) as caught:
+        Reliability(frame)
+    for named in f" {code} (in 'q0')", f" {stray} (in '{other_item}')":
+        assert named in str(caught[0].message)
+
+
+def test_a_new_row_is_judged_by_the_fitted_ones():
+    estimator = AlphaEstimator(output="mean").fit(CLEAN)
+    with pytest.warns(ReliabilityWarning, match=r"44 \(in 'q1'\)"):
+        estimator.transform(CLEAN.head(1).assign(q1=44))
+
+
+@pytest.mark.parametrize("ids", [[*range(79), 78], [np.nan, *range(79)], np.arange(80) // 2 + 900])
+def test_an_id_with_repeats_or_gaps(ids):
+    with pytest.warns(ReliabilityWarning) as caught:
+        Reliability(survey(80, 4).clip(upper=4).assign(id=ids))
+    assert "'id' looks like a running number" in str(caught[0].message)

@@ -1,0 +1,79 @@
+"""What is NaN or doubtful comes with its cause, and the rest stands."""
+
+import numpy as np
+import oracle
+import pandas as pd
+import pytest
+from clean import CLEAN
+from oracle import assert_columns, survey
+
+from pdalpha import Reliability, ReliabilityWarning
+
+
+@pytest.mark.parametrize(
+    "frame", [survey().assign(copy=lambda f: f["q0"]), survey(12, 20, seed=1, whole=False)]
+)
+@pytest.mark.filterwarnings("ignore:Some items are copies")
+def test_a_singular_matrix(frame):
+    rel = Reliability(frame)
+    assert_columns(rel.alpha(), oracle.jackknife(frame))
+    for method, lost in ("summary", "lambda6"), ("item_stats", "r_cor"), ("if_dropped", "lambda6"):
+        with pytest.warns(ReliabilityWarning, match="singular") as caught:
+            table = getattr(rel, method)()
+        assert len(caught) == 1
+        assert table[lost].isna().all()
+        assert table.drop(columns=lost).notna().all(axis=None)
+    with pytest.warns(ReliabilityWarning, match="singular"):
+        assert rel.omega()["omega"].isna().all()
+
+
+def test_identical_items_have_an_interval_of_no_width():
+    frame = pd.DataFrame(np.outer([0.1, 0.7, 0.3, 0.9, 0.4], [1, 1, 1]))
+    assert_columns(frame.reliability.intervals(), {"alpha": 1, "ci_low": 1, "ci_high": 1})
+
+
+def test_a_heywood_case():
+    matrix = [[1, 0.8, 0.8], [0.8, 1, 0.5], [0.8, 0.5, 1]]
+    with pytest.warns(ReliabilityWarning, match=r"uniqueness at zero.*\(item 0\)"):
+        found = Reliability.from_covariance(matrix, 100).loadings()
+    assert_columns(found, {"loading": [1, 0.8, 0.8], "uniqueness": [0, 0.36, 0.36]}, atol=2e-4)
+
+
+def test_no_common_factor():
+    with pytest.warns(ReliabilityWarning, match="fit failed"):
+        assert Reliability.from_covariance(np.eye(4), 100).omega()["omega"].isna().all()
+
+
+def test_two_items():
+    rel = Reliability(CLEAN, ["q0", "q1"])
+    assert_columns(rel.alpha(), oracle.jackknife(CLEAN[["q0", "q1"]].dropna(how="all")))
+    assert rel.if_dropped().isna().all(axis=None)
+    assert_columns(rel.summary(), {"lambda6": CLEAN["q0"].corr(CLEAN["q1"]), "var_r": np.nan})
+
+
+def test_a_pairwise_alpha_above_one():
+    frame = pd.DataFrame(
+        {"a": [1, 9, 1, 9, 5, 5, 5, None, None], "b": [1, 9, 2, 8, None, None, None, 5, 5]}
+    )
+    with pytest.warns(ReliabilityWarning, match="above 1.*missing='listwise'") as caught:
+        found = frame.reliability.intervals()
+    assert len(caught) == 1
+    assert_columns(found, {"alpha": oracle.alpha_of(frame.cov()), "ci_low": np.nan, "se": np.nan})
+
+
+@pytest.mark.parametrize(
+    "columns",
+    [
+        {"a": [0, 0, 0, 0, 1], "b": [0, 0, 0, 0, 2]},
+        {"a": [1, 2, 5, 0, None, None], "b": [1, 2, None, None, 6, 0]},
+    ],
+)
+@pytest.mark.filterwarnings("ignore:The interval has no width")
+def test_an_alpha_that_one_row_holds_up(columns):
+    frame = pd.DataFrame(columns)
+    with pytest.warns(ReliabilityWarning, match="leaving out one row.*ci='adf'"):
+        found = frame.reliability.alpha()
+    assert_columns(
+        found, {"alpha": oracle.alpha_of(frame.cov()), "ci_low": np.nan, "ci_high": np.nan}
+    )
+    assert frame.reliability.alpha(ci="adf").notna().all(axis=None)
