@@ -17,7 +17,7 @@ from pdalpha._messages import plain, show
 from pdalpha._stats.sums.blocks import Array
 
 # What stands in `Choices.codes` where no option was chosen.
-BLANK, NOT_GIVEN = -1, -2
+BLANK, NOT_GIVEN, ABSENT = -1, -2, -3
 
 
 class Choices(NamedTuple):
@@ -58,13 +58,15 @@ class AnswerKey(NamedTuple):
                 _read_choices(item, frame[item].iloc[absent], (), self.codings[item]).codes < 0
             ]
         for each in found.values():
-            each.codes[absent] = NOT_GIVEN
+            each.codes[absent] = ABSENT
         return found
 
     def marks(self, choices: Choices) -> Array:
         """Each row's mark, or NaN."""
         of_blank = 0 if self.blanks == "wrong" else np.nan
-        return np.array([*choices.correct, np.nan, of_blank], dtype=np.float32)[choices.codes]
+        return np.array([*choices.correct, np.nan, np.nan, of_blank], dtype=np.float32)[
+            choices.codes
+        ]
 
 
 def _read_choices(

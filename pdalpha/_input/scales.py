@@ -96,17 +96,22 @@ def _with_answer_key(
         )
     codings = dict.fromkeys(right, make_coding(listed_na_values(options["na_values"]), None))
     for spec in exams:
-        for item, flipped, coding in zip(spec.items, spec.flipped, spec.codings, strict=True):
+        for item, flipped, coding, bounds in zip(
+            spec.items, spec.flipped, spec.codings, spec.bounds, strict=True
+        ):
             codings[item] = coding
-            if item in right and (flipped or coding.scores):
-                raise ValueError(
-                    f"Item {show(item)} is marked by answer_key=, so it cannot also be "
-                    + (
-                        "reversed. Mend its answer."
-                        if flipped
-                        else "scored by labels=. Give labels= by item."
+            for clashes, fault in (
+                (flipped, "reversed. Mend its answer"),
+                (coding.scores, "scored by labels=. Give labels= by item"),
+                (
+                    bounds and (bounds[0] > 0 or bounds[1] < 1),
+                    "held to bounds=, as its marks are 0 and 1. Give bounds= by item",
+                ),
+            ):
+                if item in right and clashes:
+                    raise ValueError(
+                        f"Item {show(item)} is marked by answer_key=, so it cannot also be {fault}."
                     )
-                )
     key, of_marks = AnswerKey(right, options["blanks"], codings), Coding()
     return [
         spec._replace(

@@ -17,7 +17,7 @@ from pdalpha._rows.answers import Answers, read_answers
 from pdalpha._rows.keyed import MemoryRows, Selection
 from pdalpha._rows.layout import Layout, Thinned
 from pdalpha._rows.passes import Job
-from pdalpha._rows.profile import Profile, profile_of
+from pdalpha._rows.profile import Profile, profile_of, with_choices
 from pdalpha._stats.sums.blocks import Array
 from pdalpha._stats.sums.units import Units
 
@@ -76,10 +76,10 @@ class MemorySource:
         for spec in specs:
             answers[spec.name], texts = read_answers(frame, spec, snapshot)
             if profiles is None:
-                texts.labels.update(
-                    (x, form) for x, each in choices.items() for form in each.matched
-                )
-                found[spec.name] = profile_of(answers[spec.name], texts, spec, design.counted)
+                profile = profile_of(answers[spec.name], texts, spec, design.counted)
+                if spec.answer_key is not None:
+                    profile = with_choices(profile, spec, choices, design.counted)
+                found[spec.name] = profile
         index = frame.index.copy() if snapshot else frame.index
         return cls(answers, profiles or found, design, index, choices)
 

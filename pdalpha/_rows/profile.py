@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from pdalpha._input.answer_key import ABSENT, BLANK, Choices
 from pdalpha._input.specs import ScaleSpec
 from pdalpha._rows.answers import Answers, Texts
 from pdalpha._rows.oddities import MISSING_CODES, TOP_RATING, looks_running, peel_codes
@@ -25,6 +26,8 @@ class Profile(NamedTuple):
     labels : as in `Column`; with an answer key, also (question, each form that it `matched`).
     running : for each item, whether it looks like a row number, as `looks_running` says.
     unanswers : (label, item number) for labels such as "Don't know" that were scored.
+    n_absent, n_skipped : with an answer key, the rows that are blank on the whole paper, and the
+        others that are blank on all this scale's questions.
     """
 
     n_rows: int
@@ -37,6 +40,13 @@ class Profile(NamedTuple):
     labels: frozenset[Any]
     running: Array
     unanswers: frozenset[tuple[Any, int]] = frozenset()
+    n_absent: int = 0
+    n_skipped: int = 0
+
+    @property
+    def lacking(self) -> Array:
+        """(p,) the items that have gaps. Absent candidates leave none."""
+        return self.answered < self.n_rows - self.n_absent
 
     def merge(self, other: Profile) -> Profile:
         """The profile of both sets of rows together."""
@@ -51,6 +61,8 @@ class Profile(NamedTuple):
             self.labels | other.labels,
             (self if self.n_rows >= other.n_rows else other).running,
             self.unanswers | other.unanswers,
+            self.n_absent + other.n_absent,
+            self.n_skipped + other.n_skipped,
         )
 
 
@@ -79,6 +91,23 @@ def profile_of(answers: Answers, texts: Texts, spec: ScaleSpec, counted: Array |
         frozenset(texts.labels),
         _running(answers, high - low) if spec.guessed else np.zeros(len(low), dtype=np.int8),
         unanswers,
+    )
+
+
+def with_choices(
+    profile: Profile, spec: ScaleSpec, choices: dict[Hashable, Choices], counted: Array | None
+) -> Profile:
+    """The profile of an exam's marks, with what the options chosen show."""
+    own = {item: choices[item] for item in spec.items if item in choices}
+    codes = np.array(
+        [each.codes if counted is None else each.codes[counted] for each in own.values()]
+    )
+    absent = np.all(codes == ABSENT, axis=0)
+    return profile._replace(
+        labels=profile.labels
+        | {(item, form) for item, each in own.items() for form in each.matched},
+        n_absent=int(absent.sum()),
+        n_skipped=int(np.all(codes == BLANK, axis=0).sum()),
     )
 
 

@@ -33,7 +33,7 @@ def items_to_keep(spec: ScaleSpec, constant: Array, empty: Array, policy: str) -
         ticks = (
             " If they are tick boxes, where a blank means not ticked, score them with "
             "df[items].notna()."
-        ) * int((constant & ~empty).sum() >= 2)
+        ) * int((constant & ~empty).sum() >= 2 and spec.answer_key is None)
         raise ValueError(
             f"Alpha needs at least two items that vary, but {named(constant)} has no variance: "
             "the answers are all the same, or missing. Check the columns in items=, and na_values=."
@@ -41,7 +41,7 @@ def items_to_keep(spec: ScaleSpec, constant: Array, empty: Array, policy: str) -
         )
     warn(
         "Constant items, with no variance or no answers, were dropped: {}. Leave them out of "
-        "items=, or count those that have answers with constant='keep'.",
+        "items=, or count those that have answers with constant='keep', as icc() always does.",
         spec.named(constant),
     )
     return ~constant

@@ -9,7 +9,7 @@ import numpy as np
 
 from pdalpha._input.cells import label_form
 from pdalpha._input.specs import ScaleSpec
-from pdalpha._messages import in_scale, show, warn
+from pdalpha._messages import in_scale, show, show_all, warn
 from pdalpha._rows.key import Key
 from pdalpha._rows.looks import Source
 from pdalpha._rows.memory import MemorySource
@@ -18,6 +18,40 @@ from pdalpha._screening.direction import worth_flipping
 from pdalpha._stats.distractors import TAIL
 from pdalpha._stats.sums.blocks import Array
 from pdalpha._stats.sums.moments import Moments
+
+# More people than this share, and than this count, hardly skip a whole scale by choice.
+_SKIPPING_SHARE, _SKIPPING_COUNT = 0.05, 3
+
+
+def unmatched_key(spec: ScaleSpec, source: Source) -> str:
+    """What to say if the scale has answers and none is right; otherwise nothing."""
+    if spec.answer_key is None:
+        return ""
+    right, profile = spec.answer_key.right, source.profiles[spec.name]
+    keyed = [item for item in spec.items if item in right]
+    matched = any((x, label_form(answer)) in profile.labels for x in keyed for answer in right[x])
+    if matched or profile.n_absent + profile.n_skipped == profile.n_rows:
+        return ""
+    held = ""
+    if isinstance(source, MemorySource):
+        answers, correct, *_ = source.choices[keyed[0]]
+        held = f", but the data hold {show_all(compress(answers, ~correct), 5)}"
+    return (
+        f"No answer{in_scale(spec.name)} matches the key, so every mark is 0. For {show(keyed[0])} "
+        f"it has {show_all(right[keyed[0]])}{held}. Spell them in answer_key= as the data do."
+    )
+
+
+def warn_of_skipped(spec: ScaleSpec, profile: Profile) -> None:
+    """Warn if many people left a whole scale blank, and so may have been absent from it."""
+    is_marked = spec.answer_key is not None and spec.answer_key.blanks == "wrong"
+    if is_marked and profile.n_skipped > max(_SKIPPING_SHARE * profile.n_rows, _SKIPPING_COUNT):
+        warn(
+            "Some people answered other questions of the key but none of this scale, and were "
+            "marked 0 on it, which can inflate alpha: {}. If they were absent from that part, "
+            "analyse it alone, with only its own questions in answer_key=.",
+            [f"{profile.n_skipped:,} rows{in_scale(spec.name)}"],
+        )
 
 
 def warn_of_unused_answers(spec: ScaleSpec, profile: Profile) -> None:

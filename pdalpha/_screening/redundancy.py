@@ -195,6 +195,7 @@ def warn_of_copies(key: Key, moments: RowMoments, sample: Sample) -> None:
             found[k] = f"{show(items[k])} repeats {show(items[j])}{in_scale(key.spec.name)}"
     if found:
         warn(
-            "Some items are copies, which inflates alpha: {}. Leave the copy out of items=.",
+            "Some items are copies, which inflates alpha: {}. Leave the copy out of items=, unless "
+            "they are raters who really agree so well.",
             found.values(),
         )

@@ -32,7 +32,7 @@ def check_answers(spec: ScaleSpec, profile: Profile, missing: str) -> None:
             "Rescale the items, or name a missing code in na_values=.",
         ),
         (
-            (profile.answered < profile.n_rows) & (missing == "raise"),
+            profile.lacking & (missing == "raise"),
             "has missing answers (NaN), and missing='raise'",
             "Use missing='pairwise' or missing='listwise'.",
         ),

@@ -116,7 +116,12 @@ def warn_of_idle_na_values(table: Table, specs: Sequence[ScaleSpec], na_values: 
     column = table.data.__getitem__ if table.is_lazy else table.column
     if any(column(item).dtype.kind not in "biuf" for item in columns_of(specs)):
         return
-    labels = [x for spec in specs for each in spec.codings for x in each.value_labels.values()]
+    codings = [
+        each
+        for spec in specs
+        for each in (spec.answer_key.codings.values() if spec.answer_key else spec.codings)
+    ]
+    labels = [label for each in codings for label in each.value_labels.values()]
     known = {form(label) for label in labels for form in (normal_form, wording)}
     if idle := [text for text in texts if known.isdisjoint([normal_form(text), wording(text)])]:
         warn(

@@ -26,6 +26,7 @@ from pdalpha._rows.memory import MemorySource
 from pdalpha._rows.partitions import PartitionSource, check_lazy_design
 from pdalpha._screening.footers import warn_of_footer
 from pdalpha._screening.group_keys import warn_of_spellings
+from pdalpha._screening.marks import unmatched_key
 from pdalpha._screening.ranges import warn_of_narrow
 from pdalpha._screening.refusals import check_answers
 from pdalpha._screening.shapes import (
@@ -39,6 +40,9 @@ from pdalpha._stats.sums.blocks import Array
 from pdalpha._stats.sums.units import Units
 from pdalpha._study import settle
 from pdalpha._study.study import Recipe, Sampling, Scale, Study
+
+# With fewer answers than this, a few weak candidates may really have none right.
+_TELLING_ANSWERS = 30
 
 
 class Reading(NamedTuple):
@@ -116,6 +120,8 @@ def score_new_rows(table: Table, key: Key, missing: str, how: str, min_items: in
     check_answers(spec, profile, missing)
     warn_of_suspects(spec, beside_fitted(profile, key.profile), warn_of_footer(spec, source))
     warn_of_narrow(key)
+    if profile.answered.sum() >= _TELLING_ANSWERS and (mismatch := unmatched_key(spec, source)):
+        warn(mismatch)
     return key.scores(source.answers[spec.name], how, min_items)
 
 

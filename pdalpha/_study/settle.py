@@ -18,7 +18,12 @@ from pdalpha._rows.profile import Profile
 from pdalpha._screening.constants import items_to_keep
 from pdalpha._screening.direction import against_the_rest, clearly_positive, warn_of_direction
 from pdalpha._screening.footers import warn_of_footer
-from pdalpha._screening.marks import warn_of_miskeyed, warn_of_unused_answers
+from pdalpha._screening.marks import (
+    unmatched_key,
+    warn_of_miskeyed,
+    warn_of_skipped,
+    warn_of_unused_answers,
+)
 from pdalpha._screening.ranges import narrow_items, warn_of_wide
 from pdalpha._screening.redundancy import has_twins, warn_of_copies, warn_of_ranks, warn_of_totals
 from pdalpha._screening.refusals import check_answers
@@ -51,6 +56,8 @@ def _first_passes(spec: ScaleSpec, source: Source, options: DataOptions) -> None
 def _draft(spec: ScaleSpec, source: Source, options: DataOptions) -> Key:
     """The key as far as the profile settles it."""
     profile = source.profiles[spec.name]
+    if mismatch := unmatched_key(spec, source):
+        raise ValueError(mismatch)
     constant, empty = ~(profile.high > profile.low), profile.answered == 0
     kept = items_to_keep(spec, constant, empty, options["constant"])
     return with_fill(Key(spec, profile, np.array(spec.flipped), kept), source, options["missing"])
@@ -94,6 +101,7 @@ def _screen(key: Key, source: Source, pooled: RowMoments, listwise: bool, auto: 
 
     if key.spec.answer_key is not None:
         warn_of_unused_answers(key.spec, key.profile)
+        warn_of_skipped(key.spec, key.profile)
         warn_of_miskeyed(key, source, pooled, contrary)
     elif not warn_of_ranks(key, examined, sample):
         warn_of_direction(key.spec, key.kept, pooled, contrary, auto, key.profile)
@@ -111,6 +119,8 @@ def _screen(key: Key, source: Source, pooled: RowMoments, listwise: bool, auto: 
 def apply(key: Key, source: Source, missing: str) -> Scale:
     """A scale on new rows under a key that is already settled."""
     profile = _checked_profile(key.spec, source, missing)
+    if mismatch := unmatched_key(key.spec, source):
+        raise ValueError(mismatch)
     constant = key.kept & ~(profile.high > profile.low)
     if constant.any():
         warn(
@@ -127,7 +137,7 @@ def with_fill(key: Key, source: Source, missing: str) -> Key:
     if missing not in ("mean", "median"):
         return key
     profile = source.profiles[key.spec.name]
-    if (profile.answered < profile.n_rows).any():
+    if profile.lacking.any():
         warn(
             f"missing={missing!r} imputes answers, which biases alpha and voids its interval. "
             "Prefer missing='pairwise'."

@@ -50,6 +50,13 @@ def dimensionality_table(study: Study, seed: int) -> pd.DataFrame:
                 "One factor could not be fitted for {}, so the fit indices are NaN. The items "
                 "share no clear factor, or their correlation matrix is singular or indefinite.",
             )
+        causes.flag(
+            study,
+            scale,
+            ok[:, 0] & np.isnan(moments.n),
+            "The number of factors and most fit indices are NaN for {}, as they need the sample "
+            "size. Pass n= to from_covariance.",
+        )
         parts.append(
             {name: only(ok, x[:, None]) for name, x in found.items()} | {"n": moments.n[:, None]}
         )

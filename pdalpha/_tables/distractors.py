@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from pdalpha._checks import check_size
-from pdalpha._input.answer_key import BLANK, Choices
+from pdalpha._input.answer_key import ABSENT, BLANK, Choices
 from pdalpha._input.cells import label_form
 from pdalpha._messages import show
 from pdalpha._rows.memory import MemorySource
@@ -98,7 +98,7 @@ def _in_order(choices: Choices, rows: Array) -> tuple[list[Any], Array, Array]:
         return (False, form) if isinstance(form, float) else (True, str(form))
 
     order = sorted(listed, key=place) + [BLANK] * bool((codes == BLANK).any())
-    numbers = np.full(len(choices.answers) + 2, -1)
+    numbers = np.full(len(choices.answers) - ABSENT, -1)
     numbers[order] = np.arange(len(order))
     labels = [_BLANK if code == BLANK else choices.answers[code] for code in order]
     return labels, np.append(choices.correct, False)[order], numbers[codes]

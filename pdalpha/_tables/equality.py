@@ -10,7 +10,7 @@ import pandas as pd
 
 from pdalpha._checks import check_size
 from pdalpha._stats.inference.comparisons import equality_test
-from pdalpha._stats.inference.linked import WaldTest, shared_cells, wald_test
+from pdalpha._stats.inference.linked import WaldTest, paired_df, shared_cells, wald_test
 from pdalpha._stats.inference.pivots import special
 from pdalpha._stats.sums.blocks import Array
 from pdalpha._stats.sums.moments import Moments, RowMoments
@@ -45,7 +45,7 @@ def equality_table(study: Study, request: Request, within: Any = None) -> pd.Dat
             tests = _wald_tests(
                 scale.moments, request, np.where(np.isfinite(se), members, -1), value
             )
-            _use_wald_tests(by_set, scale, tests, columns)
+            _use_wald_tests(by_set, scale, tests, columns, request.ci)
         if sets.shared is not None:
             cause = "There is only one group to compare in {}, so its test is NaN."
             causes.flag(by_set, scale, sets.sizes == 1, cause)
@@ -75,15 +75,23 @@ def _wald_tests(
                 )
         return {number: test for number, test in tests.items() if test is not None}
 
-    return moments.remember((request.chosen, request.ci, "equality"), compute, members.tobytes())
+    return moments.remember(
+        (request.chosen, request.ci, "equality"), compute, (members.shape, members.tobytes())
+    )
 
 
 def _use_wald_tests(
-    by_set: Study, scale: Scale, tests: dict[int, WaldTest], columns: dict[str, Array]
+    by_set: Study,
+    scale: Scale,
+    tests: dict[int, WaldTest],
+    columns: dict[str, Array],
+    ci: str | None,
 ) -> None:
     """Put these tests in place of Welch's, and warn where the clusters are few for them."""
     crowded, undefined = np.zeros((2, by_set.n_groups), dtype=bool)
     for number, test in tests.items():
+        if test.df_num == 1:
+            test = test._replace(df_den=paired_df(test.df_den, columns["df_den"][number], ci))
         for name in "statistic", "df_num", "df_den":
             columns[name][number] = getattr(test, name)
         columns["p_value"][number] = special().fdtrc(test.df_num, test.df_den, test.statistic)

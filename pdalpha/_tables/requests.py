@@ -179,7 +179,7 @@ def require_ordinal(study: Study) -> None:
     require(study, "ordinal=True", "rows")
     assert study.recipe is not None
     for key in study.recipe.keys:
-        if key.fill is not None and (key.profile.answered < key.profile.n_rows).any():
+        if key.fill is not None and key.profile.lacking.any():
             raise ValueError(
                 f"ordinal=True counts answers, so it cannot use those that missing="
                 f"{study.recipe.missing!r} makes up. Use missing='pairwise'."

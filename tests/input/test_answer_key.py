@@ -171,3 +171,41 @@ def test_refusals(options, name):
 def test_blanks_needs_a_key():
     with pytest.raises(ValueError, match="answer_key"):
         marked(exam(), KEY).reliability.alpha(blanks="missing")
+
+
+def test_a_key_that_matches_nothing_is_named():
+    frame = exam()
+    numbered = frame.map("_ABCD".index)
+    with pytest.raises(ValueError, match=r"'q0' it has 'B', but the data hold [1-4].*answer_key="):
+        Reliability(numbered, answer_key=KEY)
+    fitted = AlphaEstimator(answer_key=KEY, output="sum").fit(frame)
+    with pytest.warns(ReliabilityWarning, match="every mark is 0"):
+        fitted.transform(numbered)
+    with pytest.raises(ValueError, match="every mark is 0"):
+        fitted.score(numbered)
+    assert fitted.transform(frame[:1].map(lambda _: "E")).tolist() == [[0]]
+
+
+def test_many_who_missed_one_part_are_warned_of():
+    frame, scales = exam(200), {"start": ["q0", "q1", "q2"], "end": ["q3", "q4", "q5"]}
+    frame.loc[:19, scales["end"]] = None
+    with pytest.warns(ReliabilityWarning, match="20 rows in scale 'end'.*only its own questions"):
+        Reliability(frame, scales, answer_key=KEY)
+    found = frame.reliability.alpha(answer_key={q: KEY[q] for q in scales["end"]})
+    assert_columns(found, {"alpha": kr20(marked(frame[20:], KEY)[scales["end"]]), "n": 180})
+
+
+@pytest.mark.parametrize("missing", ["mean", "raise"])
+def test_an_absent_candidate_is_no_gap(missing):
+    rel = Reliability(exam().reindex(range(152)), answer_key=KEY, missing=missing)
+    assert_same(rel.alpha(ordinal=True), marked(exam(), KEY).reliability.alpha(ordinal=True))
+
+
+def test_numbered_options_with_value_labels_and_bounds():
+    frame, key = exam().map("_ABCD".index), {q: "_ABCD".index(x) for q, x in KEY.items()}
+    frame.loc[:9, "q0"] = 9
+    frame.attrs["variable_value_labels"] = {"q0": {9: "Refused"}}
+    found = frame.reliability.alpha(answer_key=key, na_values="Refused")
+    assert_same(found, marked(frame, key, not_given=[9]).reliability.alpha())
+    with pytest.raises(ValueError, match=r"'q0' is marked by answer_key=.*bounds="):
+        frame.reliability.alpha(answer_key=key, bounds=(1, 9))

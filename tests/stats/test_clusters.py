@@ -209,7 +209,11 @@ def test_people_seen_once_still_count(patients):
     assert len(found) == 10
     for (first, second), row in found.iterrows():
         gaps = waves[first].sub(waves[second], fill_value=0)
-        expected = slow.t_limits(row["difference"], slow.design_se(gaps), len(gaps) - 1)
+        own = np.array(
+            [[slow.design_se(waves[t]) ** 2, len(waves[t]) - 1] for t in (first, second)]
+        )
+        df = min(len(gaps) - 1, own[:, 0].sum() ** 2 / (own[:, 0] ** 2 / own[:, 1]).sum())
+        expected = slow.t_limits(row["difference"], slow.design_se(gaps), df)
         assert_columns(row, expected, rtol=1e-6, atol=1e-8)
 
 
@@ -318,6 +322,38 @@ def test_adjustment_runs_over_all_parts(staff):
 def test_within_needs_a_key_and_one_left_over(staff, within, question):
     with pytest.raises((ValueError, KeyError), match="within"):
         getattr(Reliability(staff, ITEMS, by=["dept", "wave"]), question)(within=within)
+
+
+@pytest.mark.parametrize("order", [[None, "dept"], ["dept", None]], ids=str)
+def test_an_earlier_test_of_equality_changes_no_later_one(staff, order):
+    design = {"by": ["dept", "wave"], "cluster": "cluster"}
+    rel = Reliability(staff, ITEMS, **design)
+    for within in order:
+        assert_same(
+            rel.test_equality(within=within),
+            staff.reliability.test_equality(ITEMS, within=within, **design),
+        )
+
+
+def test_one_shared_cluster_does_not_hide_a_group_in_few():
+    frame = classes([16] * 60)
+    rel = Reliability(frame, ITEMS, by=frame.index >= 16 * 10 - 8, cluster="cluster")
+    variance = rel.alpha(ci="adf")["se"].to_numpy() ** 2
+    welch = variance.sum() ** 2 / (variance**2 / [9, 50]).sum()
+    assert welch < 30
+    assert_columns(rel.compare(ci="adf"), {"df": welch})
+    assert_columns(rel.test_equality(ci="adf"), {"df_den": welch})
+
+
+@pytest.mark.parametrize("ci", ["jackknife", "adf"])
+@pytest.mark.parametrize("design", [{"cluster": "cluster"}, {"strata": "cluster"}], ids=str)
+def test_scales_that_share_no_row(ci, design):
+    frame, scales = classes([10] * 30, p=6), {"a": ["q0", "q1", "q2"], "b": ["q3", "q4", "q5"]}
+    frame.loc[::2, scales["a"]] = frame.loc[1::2, scales["b"]] = np.nan
+    rel = Reliability(frame, scales, missing="listwise", **design)
+    with pytest.warns(ReliabilityWarning, match="too few rows"):
+        assert rel.scale_correlations(ci=ci)["r"].isna().all()
+    assert_same(rel.report(ci=ci).tables["summary"], rel.summary(ci=ci))
 
 
 def test_a_pickled_estimator_compares_waves(staff):

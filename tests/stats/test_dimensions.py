@@ -107,3 +107,10 @@ def test_clusters_are_warned_of():
 def test_a_published_alpha_is_refused():
     with pytest.raises(ValueError, match=r"matrix|rows|items"):
         Reliability.from_alpha(0.8, 100, 5).dimensionality()
+
+
+def test_a_matrix_without_its_sample_size():
+    with pytest.warns(ReliabilityWarning, match="Pass n="):
+        found = Reliability.from_covariance(survey().cov()).dimensionality()
+    assert found["n_factors"].isna().all()
+    assert Reliability.from_covariance(survey().cov(), n=60).dimensionality()["n_factors"][0] == 1

@@ -90,7 +90,8 @@ def _influences(coefficient: Coefficient, moments: RowMoments) -> UnitSums:
     cells = moments.rows.sum_by_unit(
         lambda block: [effects(block).on_value], moments.at_means, (coefficient, "influence")
     )
-    return cells._replace(sums=cells.sums[:, 2:])
+    k = value_of(coefficient, moments).shape[1]
+    return cells._replace(sums=cells.sums[:, 2:].reshape(len(cells.group), k))
 
 
 def _shifts(coefficient: Coefficient, moments: RowMoments) -> UnitSums:
@@ -101,6 +102,8 @@ def _shifts(coefficient: Coefficient, moments: RowMoments) -> UnitSums:
         return [*effects(block), block.z] if has_mean_row else list(effects(block))
 
     cells = moments.rows.sum_by_unit(terms, moments.at_means, (coefficient, "shift"))
+    if not len(cells.group):
+        return cells._replace(sums=np.zeros((0, k)))
     weight, whole = cells.sums[:, 1:2], moments.weight[cells.group, None]
     width = has_mean_row * moments.n_items * (1 + moments.has_gaps)
     sums, answers = np.split(cells.sums[:, 2:], [cells.sums.shape[1] - 2 - width], axis=1)

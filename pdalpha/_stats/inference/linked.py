@@ -83,11 +83,17 @@ def linked_difference(
     wanted = pair_numbers(i, j)
     at = np.minimum(np.searchsorted(links.pairs, wanted), len(links.pairs) - 1)
     linked = (links.pairs[at] == wanted) & ~np.isnan(independent.se)
-    se, df = (
+    df = paired_df(links.df[at], independent.df, ci)
+    return Wald(
+        independent.centre,
         np.where(linked, links.se[at], independent.se),
-        np.where(linked, links.df[at], independent.df),
+        np.where(linked, df, independent.df),
     )
-    return Wald(independent.centre, se, df)
+
+
+def paired_df(of_both: Any, welch: Any, ci: str | None) -> Any:
+    """The df of a difference. For ``adf``, G - H of both groups would hide one in few clusters."""
+    return np.minimum(of_both, welch) if ci == "adf" else of_both
 
 
 def keep_links(coefficient: Coefficient, moments: RowMoments, ci: str) -> Links | None:
