@@ -169,3 +169,13 @@ def test_a_key_may_be_named_by_a_number():
     frame[1] = np.arange(200) // 100
     report = frame.reliability.report({"a": [0, 2, 3], "b": [2, 3, 4]}, by=1)
     assert row(report, ["b", "1"])[2] == "100"
+
+
+def test_three_items_are_not_said_to_fit_perfectly(bfi):
+    short = prose(bfi.reliability.report(NEURO[:3]))
+    assert "Three items are too few" in short
+    assert "CFI" not in short
+    both = bfi.reliability.report({"short": NEURO[:3], "long": NEURO})
+    assert "CFI" in prose(both)
+    assert "1.000" not in row(both, ["short", "1"])
+    assert "too few" not in prose(bfi.reliability.report(NEURO))

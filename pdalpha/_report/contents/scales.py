@@ -99,7 +99,9 @@ def _dimensions(found: Findings, full: bool) -> Section | None:
         return None
     trusted = np.array([*found.n_factors.values()], dtype=float)
     withheld = table["n_factors"].count() > np.isfinite(trusted).sum()
-    table = table.assign(n_factors=trusted)
+    testable = table["df"] != 0
+    fit = {name: table[name].where(testable) for name in ("cfi", "rmsea", "srmr")}
+    table = table.assign(n_factors=trusted, **fit)
     shown = grids.lowest(-table["eigenvalue_2"], grids.MANY, full)
     cells: grids.Cells = {
         "factors": lambda row: words.count(row.n_factors),
@@ -116,6 +118,7 @@ def _dimensions(found: Findings, full: bool) -> Section | None:
         "No count is given where rare answers, many gaps or clusters would make it too high."
         * bool(withheld),
         "CFI, RMSEA and SRMR say how well one factor fits." * bool(table["cfi"].count()),
+        "Three items are too few to test the fit of one factor." * (not testable.all()),
         grids.left_out(len(shown), len(table), what, "dimensionality"),
     )
     return _section("One thing or several?", table.iloc[shown], cells, remark)
