@@ -89,3 +89,11 @@ def test_two_scales_taken_as_one_are_noted(bfi):
     mixed = [*NEURO, "-C1", "-C2", "-C3", "C4", "C5"]
     assert "more than one thing (2 factors)" in notes(bfi, mixed)
     assert "more than one thing" not in notes(bfi, AGREE)
+
+
+def test_alpha_that_comes_from_pooling_is_noted():
+    frame = Population([0.6] * 6).sample(900, 0)
+    year, scales = np.arange(900) % 3, {"grows": [0, 1, 2], "stays": [3, 4, 5]}
+    assert "all rows together" not in notes(frame, scales, by=year)
+    frame[[0, 1, 2]] += 2 * year[:, None]
+    assert "together than in any group for grows, as" in notes(frame, scales, by=year)

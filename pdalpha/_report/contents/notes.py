@@ -28,6 +28,7 @@ def write_notes(found: Findings) -> list[Prose]:
     return [
         *(Prose(warning.finding, warning.mend) for warning in found.warnings),
         *_low_note(found),
+        *_pooled_note(found),
         *_dimension_note(found),
         *item_notes.unit_note(found),
         *item_notes.against_notes(found),
@@ -51,6 +52,20 @@ def _low_note(found: Findings) -> Iterator[Prose]:
             f"{terms.capital(terms.short_name(found))} is {clearly}below .70"
             f"{for_places(low.sort_values('alpha', kind='stable'))}. Much of the difference "
             "between two people's scores may be error."
+        )
+
+
+def _pooled_note(found: Findings) -> Iterator[Prose]:
+    """Groups with unlike means, such as school years, lend their spread to all rows together."""
+    if found.everyone is None:
+        return
+    by_group = found.summary["ci_high"].to_numpy().reshape(-1, len(found.everyone))
+    highest = np.fmax.reduce(by_group)
+    if len(rows := found.everyone[found.everyone["ci_low"].to_numpy() > highest]):
+        yield Prose(
+            f"{terms.capital(terms.short_name(found))} is clearly higher in all rows together than "
+            f"in any group{for_places(rows)}, as happens when the groups' means differ. To tell "
+            "people of one group apart, go by that group's figure."
         )
 
 
