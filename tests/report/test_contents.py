@@ -153,7 +153,7 @@ def test_the_design_is_named():
     frame = waves().assign(person=np.arange(600) // 3)
     report = frame.reliability.report(["q0", "q1", "q2", "q3"], by="wave", cluster="person")
     assert report.sentences[0].endswith("n = 200 in 200 clusters by person).")
-    assert "allowing for the clusters that groups share" in prose(report)
+    assert "allowing for the clusters" in prose(report)
     assert "independent samples" not in prose(report)
     assert "Welch" not in prose(report)
 
@@ -179,3 +179,11 @@ def test_three_items_are_not_said_to_fit_perfectly(bfi):
     assert "CFI" in prose(both)
     assert "1.000" not in row(both, ["short", "1"])
     assert "too few" not in prose(bfi.reliability.report(NEURO))
+
+
+def test_the_opening_stays_short(bfi):
+    wordy = {f"How I have been feeling lately, part {j} of the form": NEURO for j in range(3)}
+    report = bfi.reliability.report(wordy, by="gender")
+    assert (
+        "alpha is clearly above .70 for 3 scales. Every estimate by group is clearly above .70."
+    ) in prose(report)

@@ -32,7 +32,7 @@ def _allowing(found: Findings) -> str:
         return "as independent samples"
     if found.design.cluster is None:
         return "allowing for the strata"
-    return "allowing for the clusters that groups share"
+    return "allowing for the clusters"
 
 
 def _equality(found: Findings, table: pd.DataFrame, errors: str, full: bool) -> Section:

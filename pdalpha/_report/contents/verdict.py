@@ -17,6 +17,8 @@ from pdalpha._tables.findings import Findings
 
 # The main table is shown whole for longer than the others.
 _WHOLE = 100
+# Scales whose names together have more letters than this are counted in the lead, and not named.
+_NAMED_LETTERS = 120
 _ABOVE, _BELOW, _UNDECIDED = "clearly above .70", "clearly below .70", "undecided"
 _ABOVE_ALONE, _BELOW_ALONE = "at or above .70, no interval", "below .70, no interval"
 _NONE = "not computed"
@@ -103,6 +105,8 @@ def _lead(found: Findings) -> str:
     ]
     estimates = words.counted(len(found.summary), "estimate")
     groups = f"Of the {estimates} by group, {', '.join(tally)}."
+    if len(counts) == 1 and len(found.summary) > 1:
+        groups = f"Every estimate by group is {_IN_PROSE[next(iter(counts))]}."
     if found.everyone is None:
         return groups
     return f"For all rows together, {name} is {_by_name(found.everyone)}. {groups}"
@@ -118,10 +122,13 @@ def _by_name(table: pd.DataFrame) -> str:
         verdict = _judge(rows[0])
         return value + (_ON_ITS_OWN if verdict == _UNDECIDED else _IN_PROSE[verdict])
     scales: dict[str, list[str]] = {verdict: [] for verdict in _IN_PROSE}
-    for row, place in zip(rows, words.places(table.index), strict=True):
+    places = words.places(table.index)
+    for row, place in zip(rows, places, strict=True):
         scales[_judge(row)].append(place)
+    named = sum(map(len, places)) <= _NAMED_LETTERS
     return "; ".join(
-        f"{_IN_PROSE[verdict]} for {listing(names, 8)}"
+        f"{_IN_PROSE[verdict]} for "
+        + (listing(names, 8) if named else words.counted(len(names), "scale"))
         for verdict, names in scales.items()
         if names
     )
