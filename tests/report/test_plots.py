@@ -166,3 +166,12 @@ def test_distractors_draws_both_groups():
     bars = sorted((s for c in ax.collections for s in c.get_segments()), key=lambda s: s[0, 1])
     np.testing.assert_allclose([bar[:, 0] for bar in bars], table[["lower", "upper"]])
     assert texts(ax.get_yticklabels())[:2] == ["q0: A (right)", "q0: B"]
+
+
+@pytest.mark.filterwarnings("ignore::pdalpha.ReliabilityWarning")
+def test_distractors_marks_what_the_report_doubts():
+    answers, key = exam()
+    answers.loc[answers.eq("A").sum(axis=1).idxmax(), "q0"] = "E"
+    for right, marked in [("A", False), ("B", True)]:
+        ax = Reliability(answers, answer_key=key | {"q3": right}).plot("distractors")
+        assert ("wrong way round" in texts(ax.get_legend().get_texts())) == marked

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from pdalpha._report import words
+from pdalpha._report.contents.items import misleads
 from pdalpha._report.plots import canvas
 from pdalpha._report.plots.canvas import AS_TEXT, BLUE, GREY, VERMILION
 
@@ -90,7 +91,7 @@ def distractors(table: pd.DataFrame, ax: Axes | None) -> Axes:
     ax, y = canvas.rows(ax, canvas.joined(questions, answers), cells, width=5.8)
     canvas.set_title(ax, title, pad=22)
     lower, upper = table["lower"].to_numpy(), table["upper"].to_numpy()
-    backward = np.where(right, upper < lower, upper > lower)
+    backward = np.where(right, upper < lower, misleads(table))
     shown = {
         "lowest 27%": ax.plot([], [], "o", color=GREY, markerfacecolor="white")[0],
         "highest 27%": ax.plot([], [], "o", color=GREY)[0],
