@@ -16,6 +16,7 @@ from report_samples import FORMATS, NASTY, NORMAL, nasty, saved_text, waves, wor
 
 from pdalpha import Reliability, ReliabilityWarning, Report
 from pdalpha._report.document import Grid
+from pdalpha._report.writers import paper
 from pdalpha._storage import old_formats
 
 
@@ -148,6 +149,13 @@ def test_word_puts_long_names_above_their_numbers(tmp_path):
     NORMAL.reliability.report(names, by=keys).to_docx(path := tmp_path / "report.docx")
     spanning = [row[0] for row in word_rows(path)[0] if len(set(row)) == 1]
     assert "a" * 40 + " / y / y / y" in spanning
+
+
+def test_short_names_stay_beside_their_numbers_when_the_doubt_wraps():
+    grid = Grid(
+        ["item", "n", "r", "doubt"], [["Q12", "300", "-.30", "draws high scorers"]], 1, True
+    )
+    assert not any(paper.lay_out(grid, room).above for room in np.linspace(28, 36, 81))
 
 
 def test_excel_holds_real_numbers(tmp_path):

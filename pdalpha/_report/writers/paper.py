@@ -14,6 +14,8 @@ GAP = 1.5
 # Names that would be squeezed into less than this go on a line of their own.
 _LEAST_FOR_NAMES = 30
 _LEAST_COLUMN = 12
+# A last column that was cut to fit exactly must not overflow by rounding.
+_ROUNDING = 1e-6
 
 
 class Layout(NamedTuple):
@@ -41,7 +43,7 @@ def lay_out(grid: Grid, room: float) -> Layout:
         natural[-1] = max(*map(_longest_word, columns[-1]), free - sum(natural[:-1]))
     names, numbers = natural[:n_labels], natural[n_labels:]
     for_names = free - sum(numbers)
-    if sum(names) <= for_names or not names:
+    if sum(names) <= for_names + _ROUNDING or not names:
         spare = (free - sum(natural)) / len(natural)
         return Layout(grid, [width + spare for width in natural], [])
     if for_names >= max(_LEAST_FOR_NAMES, _LEAST_COLUMN * n_labels):
