@@ -13,7 +13,7 @@ import pdalpha
 from pdalpha.datasets import load_example
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
 EXAMPLE = re.compile(r"```python\n(.*?)```\n(?:\n```text\n(.*?)```)?", re.DOTALL)
 
 
@@ -42,7 +42,8 @@ def lines(text):
 def test_examples(page, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("COLUMNS", "100")
-    write_exports()
+    if page.name == "real-data.md":
+        write_exports()
     text, names = page.read_text("utf-8"), {}
     examples = EXAMPLE.findall(text)
     assert len(examples) == text.count("```python")
