@@ -839,7 +839,9 @@ class Reliability:
         """
         ask.require(self._study, "dimensionality()", "matrix")
         dimensions.warn_of_design(self._study)
-        return self._study.table(dimensions.dimensionality_table, draw_seed(random_state))
+        found = self._study.table(dimensions.dimensionality_table, draw_seed(random_state))
+        dimensions.warn_of_rare_answers(self._study, found)
+        return found
 
     @entry_point
     def total_scale(

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Sequence
 from functools import cache, partial
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,12 @@ from pdalpha._rows.keyed import Selection
 from pdalpha._rows.looks import Source, sample_answers
 from pdalpha._rows.profile import Profile
 from pdalpha._screening.constants import items_to_keep
-from pdalpha._screening.direction import against_the_rest, clearly_positive, warn_of_direction
+from pdalpha._screening.direction import (
+    against_the_rest,
+    clearly_positive,
+    warn_of_direction,
+    worth_flipping,
+)
 from pdalpha._screening.footers import warn_of_footer
 from pdalpha._screening.marks import (
     unmatched_key,
@@ -129,6 +135,18 @@ def apply(key: Key, source: Source, missing: str) -> Scale:
             key.spec.named(constant),
         )
     moments = RowMoments(source.rows(Selection([key], missing == "listwise")))
+    pooled = (
+        moments
+        if source.groups is None
+        else RowMoments(source.rows(Selection([key], missing == "listwise", pooled=True)))
+    )
+    contrary = worth_flipping(pooled, against_the_rest(pooled, key.items(key.kept)))
+    if contrary.any():
+        warn(
+            "Some items run against the rest of their scale in the new rows, which lowers alpha "
+            "there: {}. Check that they are coded as they were in the first.",
+            compress(key.spec.named(key.kept), contrary),
+        )
     return _scale(key, moments, key.items(~key.kept | constant))
 
 

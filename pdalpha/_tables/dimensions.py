@@ -15,8 +15,9 @@ from pdalpha._stats.dimensions import (
     fit_indices,
     pair_n,
 )
+from pdalpha._stats.sums.blocks import Array
 from pdalpha._stats.sums.descriptives import describe
-from pdalpha._stats.sums.moments import RowMoments
+from pdalpha._stats.sums.moments import Moments, RowMoments
 from pdalpha._study.study import Study
 from pdalpha._tables import causes
 from pdalpha._tables.coefficients import only
@@ -63,6 +64,27 @@ def dimensionality_table(study: Study, seed: int) -> pd.DataFrame:
     return table(study, parts)
 
 
+def warn_of_rare_answers(study: Study, found: pd.DataFrame) -> None:
+    """Warn of counts above 1 in this table that rare answers may have caused."""
+    counts = found["n_factors"].to_numpy().reshape(study.n_groups, -1)
+    for scale, several in zip(study.scales, counts.T > 1, strict=True):
+        if several.any():
+            causes.flag_items(
+                study,
+                scale,
+                several[:, None] & _rare(scale.moments),
+                "Parallel analysis often finds too many factors where nearly everyone answers an "
+                "item alike, as for {}. Judge by the eigenvalues and the items' content too.",
+            )
+
+
+def _rare(moments: Moments) -> Array:
+    """(g, p) the items that are very skewed, as far as is known."""
+    if not isinstance(moments, RowMoments):
+        return np.zeros((len(moments.n), moments.n_items), dtype=bool)
+    return np.abs(describe(moments)["skewness"]) > _RARE_SKEWNESS
+
+
 def warn_of_design(study: Study) -> None:
     """Say that the counts and indices take no account of clusters."""
     if study.sampling is not None and study.sampling.cluster is not None:
@@ -92,9 +114,9 @@ def trusted_factors(everyone: Study) -> dict[Hashable, float]:
         (count,) = count_factors(eigenvalues, chance_eigenvalues(n, moments.n_items, 0))
         is_sure = True
         if count > 1 and isinstance(moments, RowMoments):
-            items = describe(moments)
-            is_rare = (np.abs(items["skewness"]) > _RARE_SKEWNESS).any()
-            is_sure = not is_rare and items["missing"].mean() <= _HEAVY_GAPS
+            is_sure = (
+                not _rare(moments).any() and describe(moments)["missing"].mean() <= _HEAVY_GAPS
+            )
         if count > 1 and everyone.sampling is not None and everyone.sampling.n_clusters:
             # The clusters are worth at least one row each, so what stands even then is sure.
             n = np.minimum(n, everyone.sampling.n_clusters)

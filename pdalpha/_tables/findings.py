@@ -55,7 +55,7 @@ class Findings(NamedTuple):
     warnings : the warnings that reading the data and these tables gave.
     how : the score that `summary` and `error` describe.
     n_factors : each scale's count of factors, or NaN where it cannot be trusted.
-    clusters : for each row of `summary`, its number of clusters.
+    clusters, clusters_of_everyone : the clusters of each row of `summary` and of `everyone`.
     everyone : with groups, the summary of all rows together. `dimensionality`, `correlations` and
         `distractors` are for all rows too.
     """
@@ -75,6 +75,7 @@ class Findings(NamedTuple):
     keyed_items: frozenset[Hashable]
     design: Sampling | None
     clusters: Array | None
+    clusters_of_everyone: Array | None
     descriptions: dict[Hashable, str]
     summary: pd.DataFrame
     items: pd.DataFrame | None = None
@@ -127,7 +128,8 @@ def gather(
         n_factors=trusted_factors(everyone) if everyone and "dimensionality" in tables else {},
         keyed_items=keyed,
         design=study.sampling,
-        clusters=None if study.sampling is None else _clusters(study, paired),
+        clusters=_clusters(study, request),
+        clusters_of_everyone=_clusters(everyone, request),
         descriptions=wording,
         **tables,
     )
@@ -204,12 +206,13 @@ def _unlike(new: list[Remark], said: list[Remark]) -> list[Remark]:
     return [remark for remark in new if remark.finding[:36] not in openings]
 
 
-def _clusters(study: Study, paired: Request) -> Array:
-    each = []
+def _clusters(study: Study | None, request: Request) -> Array | None:
+    """For each group and scale in turn, the clusters that hold its rows."""
+    if study is None or study.sampling is None:
+        return None
+    request, each = able_to(study, request, COMPARISON), []
     for scale in study.scales:
-        counts = estimate(
-            paired.chosen.without_each(), scale.moments, paired.ci, paired.plan
-        ).clusters
+        counts = estimate(request.chosen, scale.moments, request.ci, request.plan).clusters
         assert counts is not None
         each.append(counts.n_clusters)
     return np.column_stack(each).ravel()

@@ -51,8 +51,8 @@ class Sets(NamedTuple):
         if n_later.sum() > MAX_PAIRS:
             raise ValueError(
                 f"{len(order):,} groups make {n_later.sum():,} pairs, over the limit of a "
-                f"million ({MAX_PAIRS:,}). Compare each with one group by reference=, or use "
-                "test_equality()."
+                f"million ({MAX_PAIRS:,}). Compare each with one group by reference=, "
+                "narrow the pairs by within=, or use test_equality()."
             )
         first, second = ranges(places + 1, n_later)
         return order[first], order[second]

@@ -105,3 +105,10 @@ def test_keys_do_not_depend_on_a_period_in_the_rows(shift):
     assert Reliability(frame, reverse="auto").reversed_items == {None: ["q0"]}
     with pytest.warns(ReliabilityWarning, match="run against the rest.*'q0'"):
         Reliability(frame)
+
+
+def test_an_item_that_is_turned_in_another_sample_alone():
+    rel = Reliability(CLEAN)
+    assert names(r"there: (.*)\. Check", heard(rel.compare, TURNED)) == ["q1", "q3"]
+    mended = TURNED.assign(q1=6 - TURNED["q1"], q3=6 - TURNED["q3"])
+    assert rel.compare(mended)["alpha_2"].item() == right(CLEAN)

@@ -114,3 +114,11 @@ def test_a_matrix_without_its_sample_size():
         found = Reliability.from_covariance(survey().cov()).dimensionality()
     assert found["n_factors"].isna().all()
     assert Reliability.from_covariance(survey().cov(), n=60).dimensionality()["n_factors"][0] == 1
+
+
+def test_a_count_that_rare_answers_may_have_raised_is_warned_of():
+    rng = np.random.RandomState(0)
+    frame = pd.DataFrame(rng.randn(300, 1) + 1.2 * rng.randn(300, 30) > np.linspace(-2.5, 1.5, 30))
+    with pytest.warns(ReliabilityWarning, match=r"too many factors.*\(item 0"):
+        assert frame.reliability.dimensionality()["n_factors"][0] > 1
+    assert "more than one thing" not in str(frame.reliability.report())

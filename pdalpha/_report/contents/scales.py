@@ -67,6 +67,7 @@ def _omega(found: Findings, shown: Array) -> Section | None:
         "Mean r is the average correlation between two items." * bool(table["mean_r"].count()),
         "Omega lets items differ in how well they measure, and takes one factor to fit."
         * has_omega,
+        "Both are of the standardized items." * (has_omega and found.request.standardized),
         _cut(found, shown, "omega" if has_omega else "summary"),
     )
     title = terms.capital(name) + (" and omega" if has_omega else " in detail")

@@ -27,9 +27,10 @@ def paper_section(found: Findings, full: bool) -> Section:
     """The sentences for all rows together, and then for the groups."""
     summary, sentences = found.summary, []
     if found.everyone is not None:
-        everyone = found.everyone.iloc[grids.lowest(found.everyone["alpha"], grids.FEW, full)]
+        rows = grids.lowest(found.everyone["alpha"], grids.FEW, full)
+        everyone, clusters = found.everyone.iloc[rows], found.clusters_of_everyone
         places = [f"{at} (all rows)" if at else "all rows" for at in words.places(everyone.index)]
-        sentences += _sentences(found, everyone, places, [None] * len(places))
+        sentences += _sentences(found, everyone, places, _counts(clusters, rows))
     shown = grids.lowest(summary["alpha"], grids.FEW, full)
     sentences += _of_groups(found, shown, words.places(summary.index[shown]))
     what = f"sentences, for the lowest {terms.short_name(found)}"
@@ -39,8 +40,11 @@ def paper_section(found: Findings, full: bool) -> Section:
 
 
 def _of_groups(found: Findings, rows: Array, places: list[str]) -> list[str]:
-    counts = [None] * len(rows) if found.clusters is None else list(found.clusters[rows])
-    return _sentences(found, found.summary.iloc[rows], places, counts)
+    return _sentences(found, found.summary.iloc[rows], places, _counts(found.clusters, rows))
+
+
+def _counts(clusters: Array | None, rows: Array) -> list[Any]:
+    return [None] * len(rows) if clusters is None else list(clusters[rows])
 
 
 def _sentences(

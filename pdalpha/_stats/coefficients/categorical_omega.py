@@ -117,7 +117,7 @@ class CategoricalOmega(Coefficient):
         yield Fault(
             _fit_of(moments).at_bound,
             "The one-factor fit puts a loading at 1 (a Heywood case) for {}. Categorical omega and "
-            "its interval are doubtful there: add rows or items, or use alpha().",
+            "its interval are doubtful there. Add rows or items, or use alpha().",
         )
 
     def without_each(self) -> Coefficient:

@@ -126,7 +126,7 @@ class Omega(Coefficient):
         yield Fault(
             fit.heywood,
             "The one-factor fit puts a uniqueness at zero (a Heywood case) for {}. Omega and its "
-            "interval are doubtful there: add rows or items, or use alpha().",
+            "interval are doubtful there. Add rows or items, or use alpha().",
         )
 
     def value(self, moments: Moments) -> Array:

@@ -188,16 +188,21 @@ class SecondOrderOmegas(Coefficient):
         loadings, _, gammas = model.split(fit.parameters)
         on_general = (loadings * gammas) @ model.members
         against = on_general * np.where(on_general.sum(axis=1, keepdims=True) < 0, -1, 1) < 0
+        first_items = np.diff(model.members.argmax(axis=1), prepend=-1) > 0
         yield Fault(
-            against @ model.members.T > 0,
-            "A subscale runs against the general factor for {}, so it takes away from the total. "
-            "If it is scored the other way, reverse all its items.",
+            (against @ model.members.T > 0) & first_items,
+            "The subscale that holds this item runs against the general factor, and so takes away "
+            "from the total: {}. If it is scored the other way, reverse all its items.",
         )
         _, no_uniqueness, no_residual = model.split(fit.at_bound.astype(np.float64))
+        doubt = "The two omegas and their intervals are doubtful there; stratified alpha is not."
         yield Fault(
-            no_uniqueness + no_residual > 0,
-            "The second-order fit ends on a bound for {}: a variance would be negative. The two "
-            "omegas and their intervals are doubtful there; stratified alpha needs no fit.",
+            (no_residual > 0) & first_items,
+            "The fit ends on a bound, as the general factor explains all of the subscale that "
+            f"holds this item: {{}}. {doubt}",
+        )
+        yield Fault(
+            no_uniqueness > 0, f"The fit puts a uniqueness at its bound, 0, for {{}}. {doubt}"
         )
 
 
