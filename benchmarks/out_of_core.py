@@ -18,6 +18,8 @@ from pdalpha.simulate import Population
 
 N_FILES, FILE_ROWS = 100, 500_000
 POPULATION = Population([0.6] * 20, FIVE_POINT)
+ITEMS = [f"q{j}" for j in range(20)]
+SCALES = {name: ITEMS[4 * i : 4 * i + 4] for i, name in enumerate("abcde")}
 
 
 def write(folder, missing):
@@ -26,6 +28,7 @@ def write(folder, missing):
         frame = POPULATION.sample(FILE_ROWS, rng).add_prefix("q") + 1
         frame = frame.mask(rng.random(frame.shape) < missing) if missing else frame
         frame["group"] = rng.integers(10, size=FILE_ROWS)
+        frame["cluster"] = 200 * number + rng.integers(200, size=FILE_ROWS)
         frame.to_parquet(Path(folder, f"{number:03}.parquet"))
 
 
@@ -35,23 +38,37 @@ def peak_megabytes():
     return next(int(line.split()[1]) for line in lines if line.startswith("VmHWM")) / 1000
 
 
-def measure(folder, work, **options):
+def measure(folder, work, items, **options):
+    """Alpha, beside one bare pass that reads the same columns and sums them."""
     limits = {"n_workers": 2, "threads_per_worker": 1, "memory_limit": "1GB"}
     cluster = LocalCluster(**limits, host="127.0.0.1", dashboard_address=None)
     with cluster, Client(cluster) as client:
+        frame, times = dd.read_parquet(folder), []
+        for _ in range(2):  # the first also warms up the workers
+            start = time.perf_counter()
+            frame[[*ITEMS, *options.values()]].sum().compute()
+            times.append(time.perf_counter() - start)
         start = time.perf_counter()
-        found = dd.read_parquet(folder).reliability.alpha([f"q{j}" for j in range(20)], **options)
+        found = frame.reliability.alpha(items, **options)
         took, peak = time.perf_counter() - start, max(client.run(peak_megabytes).values())
-    assert found["n"].sum() == N_FILES * FILE_ROWS
-    assert (abs(found["alpha"] - POPULATION.alpha) < 5 * found["se"]).all()
-    return {"Work": work, "Time": f"{took:.0f} s", "Peak memory of a worker": f"{peak:.0f} MB"}
+    truth = Population([0.6] * found["n_items"].iloc[0], FIVE_POINT).alpha
+    assert (abs(found["alpha"] - truth) < 5 * found["se"]).all()
+    return {
+        "Work": work,
+        "`alpha`": f"{took:.0f} s",
+        "One bare pass": f"{min(times):.1f} s",
+        "Multiple": f"{took / min(times):.1f}",
+        "Peak memory of a worker": f"{peak:.0f} MB",
+    }
 
 
 if __name__ == "__main__":
     print(machine("dask"))
-    rows = []
-    for missing, work, by in (0, "Complete", None), (0.05, "5% missing, in 10 groups", "group"):
-        with tempfile.TemporaryDirectory() as folder:
-            write(folder, missing)
-            rows.append(measure(folder, work, by=by))
+    with tempfile.TemporaryDirectory() as folder:
+        write(folder, 0)
+        rows = [measure(folder, "Complete", ITEMS)]
+        write(folder, 0.05)
+        rows.append(measure(folder, "5% missing, in 10 groups", ITEMS, by="group"))
+        work = "5% missing, five scales, 20,000 clusters"
+        rows.append(measure(folder, work, SCALES, cluster="cluster"))
     print(f"\n{markdown(rows)}")

@@ -133,7 +133,8 @@ def plain(value: Any) -> Any:
 
 def tell_apart(names: Iterable[Any]) -> None:
     """Have `show` keep, for the rest of this call, what sets a long name apart from these."""
-    _call.get().names.append(names)
+    if (call := _call.get(None)) is not None:
+        call.names.append(names)
 
 
 def show(value: Any) -> str:

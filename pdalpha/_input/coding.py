@@ -132,6 +132,8 @@ def _forms(label: Any) -> set[Any]:
 
 def listed_na_values(na_values: Any) -> list[Any]:
     """The option `na_values` as a list."""
+    if na_values is None:
+        return []
     if isinstance(na_values, Mapping):
         raise TypeError(
             "na_values takes one value or a list, for all items. For codes that differ by "

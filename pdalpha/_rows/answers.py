@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from pdalpha._input.columns import read_column, without_codes
+from pdalpha._input.frames import Table
 from pdalpha._input.names import positions_of
 from pdalpha._input.specs import ScaleSpec
 from pdalpha._input.unreadable import refuse_numbered_questions, unreadable_error
@@ -19,6 +20,7 @@ from pdalpha._stats.sums.blocks import Array
 _GAP = np.int8(-128)
 # Up to this many rows, all columns are read at once. Longer ones are read singly, without a copy.
 _SHORT = 4096
+_PIECE = 2**16
 
 
 class Answers(NamedTuple):
@@ -82,12 +84,13 @@ class Texts(NamedTuple):
     unanswers: dict[int, Mapping[float, Any]]
 
 
-def read_answers(frame: pd.DataFrame, spec: ScaleSpec, snapshot: bool) -> tuple[Answers, Texts]:
+def read_answers(table: Table, spec: ScaleSpec, snapshot: bool) -> tuple[Answers, Texts]:
     """A scale's answers; with `snapshot`, they share none of the frame's memory."""
-    packed = np.empty((len(spec.items), len(frame)), dtype=np.int8)
+    n_rows = len(table.index)
+    packed = np.empty((len(spec.items), n_rows), dtype=np.int8)
     slabs, texts = [], Texts(set(), {})
     all_packed, has_gaps, start = True, False, 0
-    for slab in _read_slabs(frame, spec, texts):
+    for slab in _read_slabs(table, spec, texts):
         store = packed[start : start + len(slab)]
         start += len(slab)
         n_gaps = _pack(slab, store)
@@ -96,12 +99,12 @@ def read_answers(frame: pd.DataFrame, spec: ScaleSpec, snapshot: bool) -> tuple[
             store = slab.astype(np.float64) if snapshot or slab.dtype == np.int8 else slab
         slabs.append(store)
         has_gaps |= bool(n_gaps)
-    return Answers([packed] if all_packed else slabs, len(frame), all_packed, has_gaps), texts
+    return Answers([packed] if all_packed else slabs, n_rows, all_packed, has_gaps), texts
 
 
-def _read_slabs(frame: pd.DataFrame, spec: ScaleSpec, texts: Texts) -> Iterator[Array]:
+def _read_slabs(table: Table, spec: ScaleSpec, texts: Texts) -> Iterator[Array]:
     """The scale's columns as numbers. What their text shows is added to `texts`."""
-    columns, first = frame.columns.tolist(), spec.codings[0]
+    frame, columns, first = table.data, table.columns, spec.codings[0]
     positions = positions_of(spec.items, columns)
     if len(frame) <= _SHORT and all(coding is first for coding in spec.codings):
         whole = positions == list(range(len(columns)))
@@ -129,8 +132,12 @@ def _read_slabs(frame: pd.DataFrame, spec: ScaleSpec, texts: Texts) -> Iterator[
 def _pack(values: Array, out: Array) -> int | None:
     """Write the answers as bytes and count the gaps; None unless all are whole, -127 to 127."""
     if values.dtype.kind != "f":
-        np.copyto(out, values, casting="unsafe")
-        if not values.size or 0 <= np.bitwise_or.reduce(values, axis=None) <= 127:
+        bits = 0
+        for start in range(0, values.shape[1], _PIECE):  # a piece stays in the cache for the copy
+            piece = values[:, start : start + _PIECE]
+            bits |= int(np.bitwise_or.reduce(piece, axis=None))
+            np.copyto(out[:, start : start + _PIECE], piece, casting="unsafe")
+        if 0 <= bits <= 127:
             return 0
         return 0 if int(values.min()) >= -127 and int(values.max()) <= 127 else None
     first = values[:, :16]

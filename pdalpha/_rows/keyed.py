@@ -7,6 +7,7 @@ about its anchor only changes the sign, so the bounds matter for means and score
 
 from __future__ import annotations
 
+import math
 import operator
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from functools import cached_property, reduce
@@ -22,6 +23,7 @@ from pdalpha._rows.key import BLOCK_CELLS, Key
 from pdalpha._rows.layout import Batch, Layout
 from pdalpha._rows.profile import Profile
 from pdalpha._stats.sums.blocks import Array, Block, Centre, Sums, add_up
+from pdalpha._stats.sums.ratings import EXACT_FLOAT32, LARGEST_RATING, RatingsBlock
 from pdalpha._stats.sums.units import Units, UnitSums, check_cells
 
 # Matrix products need a block this long to run at full speed, however many items there are.
@@ -133,17 +135,23 @@ class MemoryRows(KeyedRows):
         super().__init__(selection, profiles, layout.n_groups)
         self.answers, self.layout, self.design, self.units = answers, layout, design, units
         self.weights = design.weights
+        # Without weights, small whole numbers about their anchor are exact in smaller types.
+        self._fits_float32 = self._are_ratings = False
         width = self.n_items * (2 if self.has_gaps else 1)
         self._block_rows = max(BLOCK_CELLS // width, _LEAST_MATRIX_ROWS)
-        # With gaps, a pass about the anchor only multiplies matrices. For small whole numbers
-        # float32 does that exactly, and in half the time.
-        self._fits_float32 = (
-            self.has_gaps
-            and self.exact
-            and self.weights is None
-            and max(np.max(each.high - each.low) for each in profiles) ** 2 * self._block_rows
-            < 2**24
-        )
+        is_large = layout.n_rows > _LEAST_MATRIX_ROWS
+        if self.exact and self.weights is None and (self.has_gaps or is_large):
+            widest = max(np.max(each.high - each.low, initial=1) for each in profiles)
+            self._largest = math.ceil(widest / 2)
+            is_whole = all(key.fill is None for key in self.keys)
+            self._fits_float32 = (
+                is_whole and widest**2 * max(self._block_rows, width) < EXACT_FLOAT32
+            )
+            self._are_ratings = (
+                self._fits_float32 and not self.has_gaps and self._largest <= LARGEST_RATING
+            )
+        if self._are_ratings:  # bytes leave room in the cache for more rows
+            self._block_rows += self._block_rows // 2
 
     def reduce(
         self,
@@ -152,8 +160,8 @@ class MemoryRows(KeyedRows):
         scored: bool = False,
         name: Hashable = None,
     ) -> Sums:
-        if not centre and not scored and self.layout.n_rows <= _LEAST_MATRIX_ROWS:
-            return add_up(function, self._anchored, self.n_groups)
+        if not scored and self.layout.n_rows <= _LEAST_MATRIX_ROWS:
+            return add_up(function, (each.about(centre) for each in self._anchored), self.n_groups)
         return add_up(function, self._blocks(centre, scored), self.n_groups)
 
     @cached_property
@@ -228,11 +236,16 @@ class MemoryRows(KeyedRows):
         """Key the answers, take off the centre, and zero the gaps and the unused rows."""
         shape, p = taken[0][0].shape[1:], self.n_items
         present = np.ones(shape, dtype=bool) if batch.real is None else batch.real.copy()
-        present &= self.selection.usable(taken)
+        if any(given is not None for _, given in taken):
+            present &= self.selection.usable(taken)
 
         # Items come first here, as they are stored; the block is a view with the groups first.
-        dtype = np.float32 if self._fits_float32 and not centre else np.float64
-        z = np.empty((2 * p if self.has_gaps else p, *shape), dtype)
+        as_ratings = self._are_ratings and not scored
+        dtype: type = (
+            np.float32 if self._fits_float32 and self.has_gaps and not centre else np.float64
+        )
+        dtype = np.int8 if as_ratings else dtype
+        z: Array = np.empty((2 * p if self.has_gaps else p, *shape), dtype)
         given_parts, start = [], 0
         for key, middle, (values, given) in zip(self.keys, self.middles, taken, strict=True):
             if not key.kept.all():
@@ -243,7 +256,7 @@ class MemoryRows(KeyedRows):
             given_parts.append((part, True if given is None else given))
 
         shifts = [each[batch.groups] for each in centre]
-        for shift in shifts:
+        for shift in () if as_ratings else shifts:
             z[:p] -= shift.T[:, :, None]
         if self.has_gaps:
             for part, answered in given_parts:
@@ -251,6 +264,9 @@ class MemoryRows(KeyedRows):
             z[:p] *= z[p:]
         elif not present.all():
             z *= present
+        if as_ratings:
+            whole_shift = reduce(np.add, shifts) if shifts else None
+            return RatingsBlock(batch.groups, z.swapaxes(0, 1), whole_shift, self._largest, present)
 
         weights = None if self.weights is None else self.weights[batch.rows].reshape(shape)
         block = Block(batch.groups, z.swapaxes(0, 1), p, present, weights)
@@ -267,10 +283,12 @@ def _write_keyed(
     """Write keyed answers less the anchor. `middle` is the anchor before reversing."""
     middle, flipped = middle[:, None, None], key.flipped[key.kept]
     if in_bytes:
-        values = values - middle.astype(np.int8)
+        keyed = out if out.dtype == np.int8 else np.empty(out.shape, np.int8)
+        np.subtract(values, middle.astype(np.int8), out=keyed)
         if flipped.any():
-            values[flipped] *= -1
-        np.copyto(out, values)
+            keyed[flipped] *= -1
+        if keyed is not out:
+            np.copyto(out, keyed)
     else:
         np.subtract(values, middle, out=out)
         out[flipped] *= -1

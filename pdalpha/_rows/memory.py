@@ -63,7 +63,9 @@ class MemorySource:
         profiles: dict[Hashable, Profile] | None = None,
     ) -> MemorySource:
         """Read the answers; with `snapshot`, nothing shares the table's memory."""
-        frame = table.frame(columns_of(specs))
+        if table.is_foreign:
+            table = Table(table.frame(columns_of(specs)))
+        frame = table.data
         choices = {}
         if key := next((spec.answer_key for spec in specs if spec.answer_key), None):
             choices = key.read(frame)
@@ -71,10 +73,10 @@ class MemorySource:
                 x: key.marks(choices[x]) if x in choices else frame[x].array
                 for x in columns_of(specs)
             }
-            frame = pd.DataFrame(columns, frame.index, copy=False)
+            table = Table(pd.DataFrame(columns, frame.index, copy=False))
         answers, found = {}, {}
         for spec in specs:
-            answers[spec.name], texts = read_answers(frame, spec, snapshot)
+            answers[spec.name], texts = read_answers(table, spec, snapshot)
             if profiles is None:
                 profile = profile_of(answers[spec.name], texts, spec, design.counted)
                 if spec.answer_key is not None:

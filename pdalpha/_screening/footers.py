@@ -26,7 +26,10 @@ _CHANCE = {True: 0.02, False: 1e-4}
 
 def warn_of_footer(spec: ScaleSpec, source: Source) -> bool:
     """Warn of such a row, and say whether there is one."""
-    last, profile = source.last_row(spec.name), source.profiles[spec.name]
+    profile = source.profiles[spec.name]
+    if _all_ratings(profile) and len(set(profile.high.tolist())) == 1:  # totals would differ
+        return False
+    last = source.last_row(spec.name)
     if last is None or profile.n_rows <= _LEAST_ROWS:
         return False
     rows = [last.tolist()]

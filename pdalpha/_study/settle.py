@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Sequence
-from functools import cache, partial
+from functools import partial
 from itertools import compress
 from typing import Any
 
@@ -98,7 +98,10 @@ def _settle(spec: ScaleSpec, source: Source, options: DataOptions) -> tuple[Key,
 
 def _screen(key: Key, source: Source, pooled: RowMoments, listwise: bool, auto: bool) -> Array:
     """Warn of items that do not fit together. Returns the kept items that `auto` flips."""
-    sample = cache(lambda: sample_answers(source, key.spec.name)[key.kept])
+
+    def sample() -> Array:
+        return sample_answers(source, key.spec.name)[key.kept]
+
     probe = None if auto else source.probe(Selection([key], listwise))
     if probe is not None and clearly_positive(thinned := RowMoments(probe)):
         examined, contrary = thinned, np.zeros(pooled.n_items, dtype=bool)

@@ -17,7 +17,7 @@ from pdalpha._stats.sums.blocks import Array
 from pdalpha._stats.sums.moments import MIN_ROWS, RowMoments, diagonal
 from pdalpha._study.study import Scale, Study
 
-_RAW = Alpha()
+_RAW, _STANDARDIZED = Alpha(), Alpha(standardized=True)
 # In fewer rows than this, chance alone often leaves an item constant.
 _TELLING_ROWS = 10
 _NUMBERS = {3: "three", 4: "four"}
@@ -51,7 +51,7 @@ def with_items(study: Study, scale: Scale, which: Array, where: Array) -> list[s
 
 def too_short(study: Study, scale: Scale, least: int, what: str, refuse: bool = True) -> bool:
     """Whether a scale has too few items, with a warning; or an error, if all the scales have."""
-    if np.all(scale.moments.n_items >= least):
+    if study.kind == "alpha" or len(scale.items) >= least:
         return False
     need = f"{what} needs at least {_NUMBERS.get(least, least)} items"
     mend = " For two items, use alpha() or split_half()." * (refuse and least == 3)
@@ -131,7 +131,7 @@ def explain_means(study: Study, scale: Scale) -> None:
 
 def explain_correlations(study: Study, scale: Scale, ok: Array) -> Array:
     """(g, 1) the usable groups that also have a standardized alpha; warns of the others."""
-    undefined = ok[:, 0] & np.isnan(value_of(Alpha(True), scale.moments)[:, 0])
+    undefined = ok[:, 0] & np.isnan(value_of(_STANDARDIZED, scale.moments)[:, 0])
     if undefined.any():
         places = with_items(study, scale, diagonal(scale.moments.covariance) == 0, undefined)
         warn(
@@ -156,7 +156,7 @@ def explain_coefficient(study: Study, scale: Scale, coefficient: Coefficient) ->
     ok = usable(study, scale)
     if coefficient == _RAW:
         explain_constant(study, scale, ok)
-    elif coefficient == Alpha(standardized=True):
+    elif coefficient == _STANDARDIZED:
         ok = explain_correlations(study, scale, ok)
     flag_faults(study, scale, coefficient.faults(scale.moments), ok)
     return ok

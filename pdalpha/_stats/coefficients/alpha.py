@@ -43,6 +43,8 @@ class Alpha(Coefficient):
     def n_items(self, moments: Moments) -> Array:
         if isinstance(moments, PublishedMoments):
             return moments.n_items[:, None]
+        if type(self) is Alpha:
+            return super().n_items(moments)
         return self.members(moments.n_items).sum(axis=1)
 
     def value(self, moments: Moments) -> Array:
@@ -71,7 +73,9 @@ class Alpha(Coefficient):
             u = members[None].repeat(len(total), axis=0)
             slope = p / (p - 1) * items / total**2
             b = -(slope * total / items)[:, :, None] * members
-        return SumGradient(slope, u, b, total, isinstance(self, AlphaWithoutEach))
+        return SumGradient(
+            slope, u, b, total, isinstance(self, AlphaWithoutEach), not self.needs_matrix
+        )
 
     def _raw_sums(self, moments: Moments) -> tuple[Array, Array]:
         if self.needs_matrix:

@@ -14,7 +14,7 @@ import numpy as np
 
 from pdalpha._stats.sums.blocks import Array, Block
 from pdalpha._stats.sums.moments import RowMoments, diagonal, outer, to_correlation
-from pdalpha._stats.sums.products import row_products, side_by_side
+from pdalpha._stats.sums.products import CompleteProducts, row_products, side_by_side
 
 
 class Effects(NamedTuple):
@@ -51,6 +51,7 @@ class SumGradient(NamedTuple):
     u, b : (g, k, p) the items' weights in the total, and those of their variances.
     slope, total : (g, k) as above, and the total's variance u'S u.
     drop_each : whether the gradients after the first each leave out one item.
+    is_plain : whether there is one gradient, in which all the items weigh alike.
     """
 
     slope: Array
@@ -58,6 +59,7 @@ class SumGradient(NamedTuple):
     b: Array
     total: Array
     drop_each: bool
+    is_plain: bool
 
     def dense(self) -> Array:
         """(g, k, p, p) the gradients as matrices."""
@@ -84,6 +86,8 @@ class SumGradient(NamedTuple):
 
     def row_effects(self, moments: RowMoments, deleting: bool) -> RowEffects:
         products = row_products(moments, deleting)
+        if self.is_plain and isinstance(products, CompleteProducts):
+            return self._plain_effects(products)
         on_sums = products.on_sums(self.u, self.total, self.drop_each)
         on_items = products.on_items(self.b, -self.slope * self.total)
         slope, per_total = self.slope[:, :, None], 1 / self.total[:, :, None]
@@ -91,6 +95,18 @@ class SumGradient(NamedTuple):
         def effects(block: Block) -> Effects:
             on_total, at = on_sums(block), block.groups
             return Effects(slope[at] * on_total + on_items(block), on_total * per_total[at])
+
+        return effects
+
+    def _plain_effects(self, products: CompleteProducts) -> RowEffects:
+        """The same from each row's squared sum and sum of squares, which blocks give quickly."""
+        b, weights = self.b[:, :, 0], np.zeros((len(self.total), 2, 2))
+        weights[:, 0, :1], weights[:, 0, 1:], weights[:, 1, :1] = self.slope, b, 1 / self.total
+        on_both = products.on_squares(weights, self.total, -self.slope * self.total / b)
+
+        def effects(block: Block) -> Effects:
+            both = on_both(block)
+            return Effects(both[:, :1], both[:, 1:])
 
         return effects
 

@@ -23,7 +23,6 @@ from pdalpha._stats.inference.influence import (
     central_sums,
     deletion_shift,
     mean_row_weight,
-    powers_of,
     row_values,
     satterthwaite_df,
 )
@@ -65,7 +64,7 @@ def design_spread(coefficient: Coefficient, moments: RowMoments, measure: Measur
 
         def powers(block: Block) -> list[Array]:
             # The sums are weighted, but these values have their weights already.
-            return list(powers_of(values(block)) / block.multiplier(1)[:, None])
+            return list(_powers_of(values(block)) / block.multiplier(1)[:, None])
 
         name = coefficient, measure
         cells = moments.rows.sum_by_unit(powers, moments.at_means, name)
@@ -112,7 +111,7 @@ def _shifts(coefficient: Coefficient, moments: RowMoments) -> UnitSums:
         at_mean = _effects_of(effects, cells.group, answers / weight, moments.n_items)
     else:  # categories have no mean, so each row moves the means as if it were left out alone
         at_mean, extra = sums / weight, extra / cells.sums[:, :1]
-    on_value, on_total = np.split(sums + extra * at_mean, [k], axis=1)
+    on_value, on_total = np.split((sums + extra * at_mean) / (weight + extra), [k], axis=1)
     return cells._replace(sums=deletion_shift(Effects(on_value, on_total), weight + extra, whole))
 
 
@@ -136,7 +135,7 @@ def _effects_of(effects: RowEffects, group: Array, rows: Array, n_items: int) ->
 def spread_of(cells: UnitSums, units: Units, n_groups: int, deleting: bool) -> DesignSpread:
     """The spread of any numbers that the clusters have in each group."""
     check_cells(len(cells.group), 4 * cells.sums.shape[1] + 1)
-    sums = np.hstack([np.ones((len(cells.group), 1)), *powers_of(cells.sums)])
+    sums = np.hstack([np.ones((len(cells.group), 1)), *_powers_of(cells.sums)])
     by_stratum = UnitSums(cells.group, units.stratum[cells.unit], sums).added_up()
     return _spread(by_stratum, units, n_groups, deleting)
 
@@ -178,3 +177,11 @@ def stratum_factor(size: Array) -> Array:
 def jackknife_factor(n_clusters: Any) -> Any:
     """What turns the variance of the shifts on deleting each cluster into the jackknife's."""
     return ((n_clusters - 1) / n_clusters) ** 2
+
+
+def _powers_of(values: Array) -> Array:
+    """The first four powers, along a new first axis."""
+    powers = np.empty((4, *values.shape))
+    powers[0] = values
+    np.multiply(powers[:2], np.square(values, out=powers[1]), out=powers[2:])
+    return powers

@@ -12,7 +12,7 @@ import numpy as np
 
 from pdalpha._stats.coefficients.base import Coefficient, value_of
 from pdalpha._stats.coefficients.gradients import Effects, with_changes
-from pdalpha._stats.sums.blocks import Array, Block, Sums
+from pdalpha._stats.sums.blocks import Array, Block, Sums, dots
 from pdalpha._stats.sums.moments import RowMoments
 from pdalpha._stats.sums.products import RowValues
 
@@ -34,7 +34,7 @@ class Measure(NamedTuple):
         found, k = with_changes(plain), plain.shape[1]
         if not self.cube_root:
             return found
-        on_scale = _cube_root_shift(1 - value, -plain)
+        on_scale = _cube_root_shift(1 - value, plain)
         return on_scale if k == 1 else np.concatenate([on_scale, found[:, k:]], axis=1)
 
 
@@ -91,9 +91,7 @@ def row_values(coefficient: Coefficient, moments: RowMoments, measure: Measure) 
         if measure.deleting:
             whole = total_weight[block.groups]
             lost = weight + mean_row_weight(weight, whole)
-            plain = deletion_shift(
-                Effects(found.on_value * lost, found.on_total * lost), lost, whole
-            )
+            plain = deletion_shift(found, lost, whole)
         else:
             plain = found.on_value * weight
         return measure.of(plain, value[block.groups])
@@ -109,37 +107,33 @@ def mean_row_weight(weight: Any, total_weight: Array) -> Array:
 def deletion_shift(effects: Effects, lost: Array, total_weight: Array) -> Array:
     """The value without some rows, less the value.
 
-    `lost` is their weight and that of their mean row, and `effects` the weighted sum over both.
+    `lost` is their weight and that of their mean row, and `effects` the weighted mean over both.
     Without them S becomes a multiple of (1 - lost / W) S - sum of w Z, where W is the total weight.
     A ratio of linear functions of S then moves by its linear effect over the share of the total's
     variance that is left. That is exact for raw alpha of complete rows, and for one row also with
     gaps if the weights are equal. Otherwise it is a close approximation.
     """
-    left = (1 - lost / total_weight) - effects.on_total
-    left[left < _NO_VARIANCE_LEFT] = np.nan
-    return -effects.on_value / left
+    # Both the share that is left and the effects are over `lost`, and have their signs turned.
+    left = effects.on_total - (1 / lost - 1 / total_weight)
+    left[left > -_NO_VARIANCE_LEFT / lost] = np.nan
+    return effects.on_value / left
 
 
-def _cube_root_shift(base: Array, shift: Array) -> Array:
-    """cbrt(base + shift) - cbrt(base)."""
-    root, relative = np.cbrt(base), shift / base
-    if (
-        np.abs(relative).max(initial=0) < 1e-4
-    ):  # the series is then exact to 12 digits, and much faster
-        return root * relative * (1 / 3 + relative * (5 / 81 * relative - 1 / 9))
-    return np.cbrt(base + shift) - root
-
-
-def powers_of(values: Array) -> Array:
-    """The first four powers, along a new first axis."""
-    powers = np.empty((4, *values.shape))
-    powers[0] = values
-    np.multiply(powers[:2], np.square(values, out=powers[1]), out=powers[2:])
-    return powers
+def _cube_root_shift(rest: Array, shift: Array) -> Array:
+    """cbrt(rest - shift) - cbrt(rest)."""
+    root = np.cbrt(rest)
+    if shift.size < 1000 or not max(shift.max(), -shift.min()) < 1e-4 * np.abs(rest).min():
+        return np.cbrt(rest - shift) - root
+    # The series is then exact to 12 digits, and much faster.
+    series = shift * (-5 / 81 * root / rest**3)
+    for term in 9 * rest**2, 3 * rest:
+        series -= root / term
+        series *= shift
+    return series
 
 
 def central_sums(n: Any, sums: Array, centre: Array) -> tuple[Array, Array, Array]:
-    """The second to fourth powers of n values less a centre, added up, from their `powers_of`."""
+    """Sums of the second to fourth powers of n values about a centre, from four about 0."""
     s1, s2, s3, s4 = sums
     second = s2 - centre * (2 * s1 - n * centre)
     return (
@@ -157,7 +151,9 @@ def _spread(coefficient: Coefficient, moments: RowMoments, measure: Measure) -> 
         own = values(block)
         if not block.present.all():
             own = np.where(block.present[:, None], own, 0)
-        return (powers_of(own).sum(axis=3).swapaxes(0, 1),)
+        squares = own * own
+        sums = own.sum(axis=2), dots(own, own), dots(squares, own), dots(squares, squares)
+        return (np.array(sums).swapaxes(0, 1),)
 
     (sums,) = moments.rows.reduce(power_sums, moments.at_means, name=(coefficient, measure))
     n, means = moments.n[:, None], sums.swapaxes(0, 1) / moments.n[:, None]

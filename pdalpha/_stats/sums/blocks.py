@@ -52,6 +52,30 @@ class Block:
         np.einsum("gpm,gpm->gm", self.x, self.x, out=out[:, 1])
         return out
 
+    def about(self, centre: Centre) -> Block:
+        """The same rows with a further centre taken off."""
+        if not centre:
+            return self
+        z, p = self.z.astype(np.float64), self.x.shape[1]
+        for shift in centre:
+            z[:, :p] -= shift[self.groups, :, None]
+        z[:, :p] *= self.present[:, None] if self.mask is None else self.mask
+        return Block(self.groups, z, p, self.present, self.weights)
+
+    def item_sums(self) -> Array:
+        """(g, p) each item's weighted sum."""
+        return self.total(self.x)
+
+    def square_sums(self) -> Array:
+        """(g, 2) the weighted sums of `squares`."""
+        return self.total(self.squares)
+
+    def item_squares(self) -> Array:
+        """(g, p) each item's weighted sum of squares."""
+        if self.weights is None:
+            return np.einsum("gpm,gpm->gp", self.x, self.x)
+        return self.total(self.x**2)
+
     @cached_property
     def _unit(self) -> Array:
         return self.present.astype(np.float64)
@@ -154,3 +178,8 @@ def merge(first: Sums, second: Sums) -> Sums:
     if not first or not second:
         return first or second
     return tuple(a + b for a, b in zip(first, second, strict=True))
+
+
+def dots(first: Array, second: Array) -> Array:
+    """Sums of products along the last axis."""
+    return (first[..., None, :] @ second[..., None])[..., 0, 0]

@@ -290,13 +290,11 @@ def _item_sums(block: Block) -> Sums:
 
 
 def _complete_sums(block: Block) -> Sums:
-    return block.sizes(), block.total(block.x), block.total(block.squares)
+    return block.sizes(), block.item_sums(), block.square_sums()
 
 
 def _complete_squares(block: Block) -> Sums:
-    if block.weights is None:
-        return (np.einsum("gpm,gpm->gp", block.x, block.x),)
-    return (block.total(block.x**2),)
+    return (block.item_squares(),)
 
 
 def _complete_products(block: Block) -> Sums:

@@ -50,6 +50,23 @@ class CompleteProducts:
         mean = weighted[:, :, None] * self.shrink * self.factor
         return lambda block: weights[block.groups] @ np.square(block.x) - mean[block.groups]
 
+    def on_squares(self, weights: Array, total: Array, items: Array) -> RowValues:
+        """Effects on (g, k, 2) mixtures of the plain sum's variance and the sum of the variances.
+
+        Those two are now (g, 1) `total` and `items`.
+        """
+        weights = weights * self.factor
+        mean = (
+            weights[:, :, :1] * total[:, None] + weights[:, :, 1:] * items[:, None]
+        ) * self.shrink
+
+        def values(block: Block) -> Array:
+            found = weights[block.groups] @ block.squares
+            found -= mean[block.groups]
+            return found
+
+        return values
+
     def along(self, gradient: Array) -> RowValues:
         """tr(G Z) for any (g, p, p) G with tr(G S) = 0, which makes the mean drop out."""
         form = gradient * self.factor
