@@ -6,6 +6,7 @@ go to a temporary folder, as int64 or, with gaps, float64: 8 GB in memory.
 
 import tempfile
 import time
+from importlib import import_module
 from pathlib import Path
 
 import dask.dataframe as dd
@@ -38,26 +39,28 @@ def peak_megabytes():
     return next(int(line.split()[1]) for line in lines if line.startswith("VmHWM")) / 1000
 
 
-def measure(folder, work, items, **options):
-    """Alpha, beside one bare pass that reads the same columns and sums them."""
+def timed(call):
+    """The result, the seconds, and a worker's peak memory, on workers that are new but warm."""
     limits = {"n_workers": 2, "threads_per_worker": 1, "memory_limit": "1GB"}
     cluster = LocalCluster(**limits, host="127.0.0.1", dashboard_address=None)
     with cluster, Client(cluster) as client:
-        frame, times = dd.read_parquet(folder), []
-        for _ in range(2):  # the first also warms up the workers
-            start = time.perf_counter()
-            frame[[*ITEMS, *options.values()]].sum().compute()
-            times.append(time.perf_counter() - start)
+        client.run(lambda: import_module("dask.dataframe") and None)
         start = time.perf_counter()
-        found = frame.reliability.alpha(items, **options)
-        took, peak = time.perf_counter() - start, max(client.run(peak_megabytes).values())
+        result = call()
+        return result, time.perf_counter() - start, max(client.run(peak_megabytes).values())
+
+
+def measure(folder, work, items, **options):
+    """Alpha, beside one bare pass that reads the same columns and sums them."""
+    _, bare, _ = timed(lambda: dd.read_parquet(folder)[[*ITEMS, *options.values()]].sum().compute())
+    found, took, peak = timed(lambda: dd.read_parquet(folder).reliability.alpha(items, **options))
     truth = Population([0.6] * found["n_items"].iloc[0], FIVE_POINT).alpha
     assert (abs(found["alpha"] - truth) < 5 * found["se"]).all()
     return {
         "Work": work,
         "`alpha`": f"{took:.0f} s",
-        "One bare pass": f"{min(times):.1f} s",
-        "Multiple": f"{took / min(times):.1f}",
+        "One bare pass": f"{bare:.1f} s",
+        "Multiple": f"{took / bare:.1f}",
         "Peak memory of a worker": f"{peak:.0f} MB",
     }
 

@@ -131,18 +131,22 @@ def _read_slabs(table: Table, spec: ScaleSpec, texts: Texts) -> Iterator[Array]:
 
 def _pack(values: Array, out: Array) -> int | None:
     """Write the answers as bytes and count the gaps; None unless all are whole, -127 to 127."""
-    if values.dtype.kind != "f":
-        bits = 0
-        for start in range(0, values.shape[1], _PIECE):  # a piece stays in the cache for the copy
-            piece = values[:, start : start + _PIECE]
-            bits |= int(np.bitwise_or.reduce(piece, axis=None))
-            np.copyto(out[:, start : start + _PIECE], piece, casting="unsafe")
-        if 0 <= bits <= 127:
-            return 0
-        return 0 if int(values.min()) >= -127 and int(values.max()) <= 127 else None
-    first = values[:, :16]
-    if (np.abs(first - np.round(first)) > 0).any():
-        return None
+    pack, n_gaps = _pack_floats if values.dtype.kind == "f" else _pack_integers, 0
+    for start in range(0, values.shape[1], _PIECE):  # a piece stays in the cache for each step
+        found = pack(values[:, start : start + _PIECE], out[:, start : start + _PIECE])
+        if found is None:
+            return None
+        n_gaps += found
+    return n_gaps
+
+
+def _pack_integers(values: Array, out: Array) -> int | None:
+    is_small = 0 <= np.bitwise_or.reduce(values, axis=None) <= 127
+    np.copyto(out, values, casting="unsafe")
+    return 0 if is_small or (int(values.min()) >= -127 and int(values.max()) <= 127) else None
+
+
+def _pack_floats(values: Array, out: Array) -> int | None:
     np.copyto(out, values, casting="unsafe")
     gaps = np.isnan(values)
     n_gaps = int(np.count_nonzero(gaps))
