@@ -22,12 +22,14 @@ from pdalpha._rows.answers import Answers, distinct
 from pdalpha._rows.key import BLOCK_CELLS, Key
 from pdalpha._rows.layout import Batch, Layout
 from pdalpha._rows.profile import Profile
-from pdalpha._stats.sums.blocks import Array, Block, Centre, Sums, add_up
+from pdalpha._stats.sums.blocks import Array, Block, Centre, Scratch, Sums, add_up
 from pdalpha._stats.sums.ratings import EXACT_FLOAT32, LARGEST_RATING, RatingsBlock
 from pdalpha._stats.sums.units import Units, UnitSums, check_cells
 
 # Matrix products need a block this long to run at full speed, however many items there are.
 _LEAST_MATRIX_ROWS = 2048
+# Beyond this many rows, a block's values for each row no longer come from memory at hand.
+_MOST_ROWS = 15_000
 
 # For each scale in a block, its answers and which of them exist, as `Answers.take` gives them.
 Taken = Sequence[tuple[Array, Array | None]]
@@ -138,7 +140,9 @@ class MemoryRows(KeyedRows):
         # Without weights, small whole numbers about their anchor are exact in smaller types.
         self._fits_float32 = self._are_ratings = False
         width = self.n_items * (2 if self.has_gaps else 1)
-        self._block_rows = max(BLOCK_CELLS // width, _LEAST_MATRIX_ROWS)
+        # The bootstrap's draws follow its blocks, so a seed needs their length to stay as it is.
+        self._bootstrap_rows = max(BLOCK_CELLS // width, _LEAST_MATRIX_ROWS)
+        self._block_rows = min(self._bootstrap_rows, _MOST_ROWS)
         is_large = layout.n_rows > _LEAST_MATRIX_ROWS
         if self.exact and self.weights is None and (self.has_gaps or is_large):
             widest = max(np.max(each.high - each.low, initial=1) for each in profiles)
@@ -151,7 +155,7 @@ class MemoryRows(KeyedRows):
                 self._fits_float32 and not self.has_gaps and self._largest <= LARGEST_RATING
             )
         if self._are_ratings:  # bytes leave room in the cache for more rows
-            self._block_rows += self._block_rows // 2
+            self._block_rows = min(3 * self._bootstrap_rows // 2, 2 * self._block_rows)
 
     def reduce(
         self,
@@ -167,7 +171,7 @@ class MemoryRows(KeyedRows):
     @cached_property
     def _anchored(self) -> list[Block]:
         """The blocks of a few rows are kept, since making them costs more than using them."""
-        return list(self._blocks((), scored=False))
+        return [self._block(batch, taken, (), scored=False) for batch, taken in self._pieces()]
 
     def sum_by_unit(
         self, function: Callable[[Block], list[Array]], centre: Centre, name: Hashable = None
@@ -179,9 +183,9 @@ class MemoryRows(KeyedRows):
             cell_of_row, cells = pd.factorize(
                 self.layout.codes.astype(np.int64) * n_units + cell_of_row
             )
-        sums = np.zeros((1, len(cells)))
+        sums, scratch = np.zeros((1, len(cells))), Scratch()
         for batch, taken in self._pieces():
-            block = self._block(batch, taken, centre, scored=False)
+            block = self._block(batch, taken, centre, False, scratch)
             values = [each for part in function(block) for each in part.swapaxes(0, 1)]
             if len(sums) == 1:
                 check_cells(len(cells), len(values))
@@ -198,7 +202,11 @@ class MemoryRows(KeyedRows):
         return UnitSums(group, unit, sums.T[occurs]).added_up()
 
     def _blocks(self, centre: Centre, scored: bool) -> Iterator[Block]:
-        return (self._block(batch, taken, centre, scored) for batch, taken in self._pieces())
+        """Blocks that share their memory, so that each is gone when the next is made."""
+        scratch = Scratch()
+        return (
+            self._block(batch, taken, centre, scored, scratch) for batch, taken in self._pieces()
+        )
 
     def _pieces(self) -> Iterable[tuple[Batch, Taken]]:
         if self.exact and self.layout.codes is not None:
@@ -222,7 +230,9 @@ class MemoryRows(KeyedRows):
         return [distinct(values[counted])[: most + 1] for values in items]
 
     def whole_groups(self, centre: Centre) -> Iterator[Block]:
-        for batch, taken in self._read(self.used().batches(self._block_rows, whole_groups=True)):
+        for batch, taken in self._read(
+            self.used().batches(self._bootstrap_rows, whole_groups=True)
+        ):
             yield self._block(batch, taken, centre, scored=False)
 
     def used(self) -> Layout:
@@ -232,7 +242,14 @@ class MemoryRows(KeyedRows):
             usable[batch.rows] = np.ravel(self.selection.usable(taken))
         return self.layout.restricted(usable)
 
-    def _block(self, batch: Batch, taken: Taken, centre: Centre, scored: bool) -> Block:
+    def _block(
+        self,
+        batch: Batch,
+        taken: Taken,
+        centre: Centre,
+        scored: bool,
+        scratch: Scratch | None = None,
+    ) -> Block:
         """Key the answers, take off the centre, and zero the gaps and the unused rows."""
         shape, p = taken[0][0].shape[1:], self.n_items
         present = np.ones(shape, dtype=bool) if batch.real is None else batch.real.copy()
@@ -245,7 +262,7 @@ class MemoryRows(KeyedRows):
             np.float32 if self._fits_float32 and self.has_gaps and not centre else np.float64
         )
         dtype = np.int8 if as_ratings else dtype
-        z: Array = np.empty((2 * p if self.has_gaps else p, *shape), dtype)
+        z = (scratch or Scratch()).array("z", (2 * p if self.has_gaps else p, *shape), dtype)
         given_parts, start = [], 0
         for key, middle, (values, given) in zip(self.keys, self.middles, taken, strict=True):
             if not key.kept.all():
@@ -270,6 +287,7 @@ class MemoryRows(KeyedRows):
 
         weights = None if self.weights is None else self.weights[batch.rows].reshape(shape)
         block = Block(batch.groups, z.swapaxes(0, 1), p, present, weights)
+        block.scratch = scratch
         if scored:
             typical = self.score_of(sum(shifts, self.anchor[None]))[:, None]
             block.scores = np.where(present, self.keys[0].score_rows(*taken[0]) - typical, 0)

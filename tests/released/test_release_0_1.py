@@ -6,6 +6,9 @@ import pickle
 import program_0_1 as program
 import pytest
 
+from pdalpha import Reliability
+from pdalpha.simulate import Population
+
 RESULTS = json.loads((program.FOLDER / "results.json").read_text())
 
 # A new warning breaks no program. scikit-learn warns of its own objects from another version.
@@ -45,3 +48,10 @@ def test_its_pickles_answer_as_before(name):
     stored_again = pickle.loads(pickle.dumps(stored))
     for each in stored, stored_again:
         assert_matches(program.plain(program.STORED[name][1](each)), RESULTS[name])
+
+
+def test_a_seed_draws_the_same_resamples_from_many_blocks():
+    frame = Population([0.6] * 20, [0.1, 0.2, 0.4, 0.2, 0.1]).sample(120_000, 0)
+    rel = Reliability(frame, by=frame.index % 40, reverse=[0])
+    found = rel.alpha(ci="bootstrap", n_resamples=30, random_state=1)["se"].iloc[[0, 39]]
+    assert_matches(found.tolist(), [0.0030633293912385082, 0.0031149510546036254])

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Hashable, Iterable, Iterator
 from functools import cached_property
 from typing import Any, Protocol
@@ -14,6 +15,24 @@ Sums = tuple[Array, ...]
 # (g, p) amounts that are taken off the answers after the anchor. They are taken off in turn, not
 # added up first, so that a small one keeps its digits beside a huge one.
 Centre = tuple[Array, ...]
+
+
+class Scratch:
+    """Working arrays that serve block after block.
+
+    Asking the system for fresh memory takes longer than the sums do, most of all on Dask's workers,
+    which hand every large array straight back.
+    """
+
+    def __init__(self) -> None:
+        self._buffers: dict[tuple[str, Any], Array] = {}
+
+    def array(self, name: str, shape: tuple[int, ...], dtype: Any = np.float64) -> Array:
+        """An array whose contents last until this name is asked for again."""
+        size, buffer = math.prod(shape), self._buffers.get((name, dtype))
+        if buffer is None or len(buffer) < size:
+            buffer = self._buffers[name, dtype] = np.empty(size, dtype)
+        return buffer[:size].reshape(shape)
 
 
 class Block:
@@ -32,6 +51,7 @@ class Block:
 
     scores: Array
     given: Array
+    scratch: Scratch | None = None
 
     def __init__(
         self, groups: Array, z: Array, n_items: int, present: Array, weights: Array | None
@@ -51,6 +71,12 @@ class Block:
         np.square(np.ones(p) @ self.x, out=out[:, 0])
         np.einsum("gpm,gpm->gm", self.x, self.x, out=out[:, 1])
         return out
+
+    def spare(self) -> Array:
+        """(g, p, m) room for a result that is used at once."""
+        if self.scratch is None:
+            return np.empty(self.x.shape, self.x.dtype)
+        return self.scratch.array("spare", self.x.shape, self.x.dtype)
 
     def about(self, centre: Centre) -> Block:
         """The same rows with a further centre taken off."""

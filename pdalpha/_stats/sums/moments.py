@@ -309,4 +309,4 @@ def _pairwise_sums(block: Block) -> Sums:
 
 
 def _pairwise_squares(block: Block) -> Sums:
-    return (block.cross(block.x**2, block.z[:, block.x.shape[1] :]),)
+    return (block.cross(np.square(block.x, out=block.spare()), block.z[:, block.x.shape[1] :]),)

@@ -48,7 +48,9 @@ class CompleteProducts:
         """Effects on sums of item variances with (g, k, p) `weights`, which are now `weighted`."""
         weights = weights * self.factor
         mean = weighted[:, :, None] * self.shrink * self.factor
-        return lambda block: weights[block.groups] @ np.square(block.x) - mean[block.groups]
+        return lambda block: (
+            weights[block.groups] @ np.square(block.x, out=block.spare()) - mean[block.groups]
+        )
 
     def on_squares(self, weights: Array, total: Array, items: Array) -> RowValues:
         """Effects on (g, k, 2) mixtures of the plain sum's variance and the sum of the variances.
@@ -70,7 +72,7 @@ class CompleteProducts:
     def along(self, gradient: Array) -> RowValues:
         """tr(G Z) for any (g, p, p) G with tr(G S) = 0, which makes the mean drop out."""
         form = gradient * self.factor
-        return lambda block: quadratic(block.x, form[block.groups], block.x)
+        return lambda block: quadratic(block, block.x, form, block.x)
 
 
 class PairwiseProducts:
@@ -130,7 +132,8 @@ class PairwiseProducts:
         weights = weights * diagonal(self.factor)[:, None]
         means = weights * diagonal(self.mean_product)[:, None]
         return lambda block: (
-            weights[block.groups] @ np.square(block.x) - means[block.groups] @ block.mask
+            weights[block.groups] @ np.square(block.x, out=block.spare())
+            - means[block.groups] @ block.mask
         )
 
     def along(self, gradient: Array) -> RowValues:
@@ -141,8 +144,8 @@ class PairwiseProducts:
         xx, mx, mm = self._forms(gradient)
         with_mask = np.concatenate([2 * mx, mm], axis=2)
         return lambda block: (
-            quadratic(block.x, xx[block.groups], block.x)
-            + quadratic(block.mask, with_mask[block.groups], block.z)
+            quadratic(block, block.x, xx, block.x)
+            + quadratic(block, block.mask, with_mask, block.z)
         )
 
 
@@ -162,6 +165,7 @@ def side_by_side(parts: Sequence[RowValues]) -> RowValues:
     return parts[0] if len(parts) == 1 else lambda block: np.hstack([part(block) for part in parts])
 
 
-def quadratic(left: Any, form: Array, right: Array) -> Array:
-    """(g, 1, m) left' form right, for each row."""
-    return np.einsum("gpm,gpm->gm", left, form @ right)[:, None]
+def quadratic(block: Block, left: Any, form: Array, right: Array) -> Array:
+    """(g, 1, m) left' form right, for each row and with its group's form."""
+    product = np.matmul(form[block.groups], right, out=block.spare())
+    return np.einsum("gpm,gpm->gm", left, product)[:, None]
