@@ -10,10 +10,10 @@ import numpy as np
 import pandas as pd
 
 from pdalpha._rows.answers import distinct
-from pdalpha._rows.keyed import Selection
 from pdalpha._rows.memory import MemorySource
 from pdalpha._rows.partitions import PartitionSource
 from pdalpha._rows.passes import Job
+from pdalpha._rows.selection import Selection
 from pdalpha._stats.sums.blocks import Array
 
 Source = MemorySource | PartitionSource

@@ -14,10 +14,11 @@ from pdalpha._input.design import Design
 from pdalpha._input.frames import Table
 from pdalpha._input.specs import ScaleSpec, columns_of
 from pdalpha._rows.answers import Answers, read_answers
-from pdalpha._rows.keyed import MemoryRows, Selection
+from pdalpha._rows.keyed import MemoryRows
 from pdalpha._rows.layout import Layout, Thinned
 from pdalpha._rows.passes import Job
 from pdalpha._rows.profile import Profile, profile_of, with_choices
+from pdalpha._rows.selection import Selection
 from pdalpha._stats.sums.blocks import Array
 from pdalpha._stats.sums.units import Units
 

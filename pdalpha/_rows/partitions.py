@@ -14,10 +14,11 @@ from pdalpha._input.frames import Table
 from pdalpha._input.names import positions_of, unknown_columns
 from pdalpha._input.rowwise import column_named, is_name
 from pdalpha._input.specs import ScaleSpec, columns_of
-from pdalpha._rows.keyed import KeyedRows, MemoryRows, Selection
+from pdalpha._rows.keyed import MemoryRows
 from pdalpha._rows.memory import MemorySource, units_of
 from pdalpha._rows.passes import Job, Passes
 from pdalpha._rows.scan import Reader, Scan
+from pdalpha._rows.selection import KeyedRows, Selection
 from pdalpha._stats.sums.blocks import Array, Block, Centre, Sums, merge
 from pdalpha._stats.sums.units import UnitSums
 

@@ -8,9 +8,9 @@ import numpy as np
 
 from pdalpha._messages import in_scale, show, warn
 from pdalpha._rows.key import Key
-from pdalpha._rows.keyed import Selection
 from pdalpha._rows.looks import Source, answer_counts
 from pdalpha._rows.oddities import WIDE
+from pdalpha._rows.selection import Selection
 from pdalpha._screening.redundancy import TOTAL_R
 from pdalpha._stats.correlations import rest_correlations
 from pdalpha._stats.sums.blocks import Array

@@ -20,10 +20,11 @@ from pdalpha._input.specs import ScaleSpec, columns_of
 from pdalpha._input.unreadable import TextAnswersError
 from pdalpha._messages import tell_apart, warn
 from pdalpha._rows.key import Key
-from pdalpha._rows.keyed import MemoryRows, Selection
+from pdalpha._rows.keyed import MemoryRows
 from pdalpha._rows.looks import Source
 from pdalpha._rows.memory import MemorySource
 from pdalpha._rows.partitions import PartitionSource, check_lazy_design
+from pdalpha._rows.selection import Selection
 from pdalpha._screening.footers import warn_of_footer
 from pdalpha._screening.group_keys import warn_of_spellings
 from pdalpha._screening.marks import unmatched_key

@@ -13,9 +13,9 @@ from pdalpha._input.options import DataOptions, is_auto
 from pdalpha._input.specs import ScaleSpec
 from pdalpha._messages import pending_warnings, warn
 from pdalpha._rows.key import Key
-from pdalpha._rows.keyed import Selection
 from pdalpha._rows.looks import Source, sample_answers
 from pdalpha._rows.profile import Profile
+from pdalpha._rows.selection import Selection
 from pdalpha._screening.constants import items_to_keep
 from pdalpha._screening.direction import (
     against_the_rest,

@@ -13,11 +13,11 @@ from pdalpha._input.design import DesignOptions
 from pdalpha._input.names import UnknownColumnError, is_label
 from pdalpha._messages import Remark, in_scale, show, show_all
 from pdalpha._rows.key import Key
-from pdalpha._rows.keyed import Selection
 from pdalpha._rows.looks import Source
 from pdalpha._rows.matrix import MatrixSource
 from pdalpha._rows.memory import MemorySource
 from pdalpha._rows.partitions import PartitionSource
+from pdalpha._rows.selection import Selection
 from pdalpha._stats.sums.blocks import Array
 from pdalpha._stats.sums.moments import Moments, RowMoments
 
