@@ -4,18 +4,15 @@ Run ``python benchmarks/clusters.py``; name parts to run only those. All data ar
 each condition's seed follows from its description. The intraclass correlation is that of the trait.
 """
 
-import argparse
-import time
-import warnings
 import zlib
 from itertools import product
 
 import numpy as np
 import pandas as pd
-from common import FIVE_POINT, machine, markdown, share
+from common import FIVE_POINT, run_parts, share
 from scipy.special import ndtri
 
-from pdalpha import Reliability, ReliabilityWarning
+from pdalpha import Reliability
 from pdalpha.simulate import Population
 
 REPLICATIONS = 2000
@@ -140,15 +137,5 @@ def size():
     yield "False positives at 5%", rows
 
 
-PARTS = {part.__name__: part for part in (coverage, strata, size)}
-
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", help=f"any of {', '.join(PARTS)}")
-    warnings.simplefilter("ignore", ReliabilityWarning)  # a sample with no interval is a miss
-    print(machine())
-    start = time.perf_counter()
-    for part in parser.parse_args().parts or PARTS:
-        for title, table in PARTS[part]():
-            print(f"\n{title}\n\n{markdown(table)}", flush=True)
-        print(f"\n{time.perf_counter() - start:.0f} s so far")
+    run_parts(__doc__, [coverage, strata, size])

@@ -4,17 +4,14 @@ Run ``python benchmarks/coefficients.py``; name parts to run only those. All dat
 and each condition's seed follows from its description. A sample with no interval is a miss.
 """
 
-import argparse
-import time
-import warnings
 import zlib
 from itertools import product
 
 import numpy as np
 import pandas as pd
-from common import FIVE_POINT, machine, markdown, share
+from common import FIVE_POINT, run_parts, share
 
-from pdalpha import Reliability, ReliabilityWarning
+from pdalpha import Reliability
 from pdalpha.simulate import Population
 
 REPLICATIONS = 1000
@@ -143,15 +140,5 @@ def parallel():
     yield "How often parallel analysis finds a second factor in samples from one factor", rows
 
 
-PARTS = {part.__name__: part for part in (one_scale, subscales, parallel)}
-
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", help=f"any of {', '.join(PARTS)}")
-    warnings.simplefilter("ignore", ReliabilityWarning)
-    print(machine())
-    start = time.perf_counter()
-    for part in parser.parse_args().parts or PARTS:
-        for title, table in PARTS[part]():
-            print(f"\n{title}\n\n{markdown(table)}", flush=True)
-        print(f"\n{time.perf_counter() - start:.0f} s so far")
+    run_parts(__doc__, [one_scale, subscales, parallel])

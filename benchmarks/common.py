@@ -1,11 +1,16 @@
 """What the benchmarks share."""
 
+import argparse
 import os
 import platform
+import time
+import warnings
 from importlib.metadata import version
 from pathlib import Path
 
 import pandas as pd
+
+from pdalpha import ReliabilityWarning
 
 FIVE_POINT = [0.1, 0.2, 0.4, 0.2, 0.1]
 
@@ -31,3 +36,17 @@ def markdown(rows):
 def share(value):
     """A share to three decimals, without its leading zero."""
     return f"{value:.3f}".removeprefix("0")
+
+
+def run_parts(description, parts):
+    """Print the titled tables of the simulations that the command line names; by default, all."""
+    parts = {part.__name__: part for part in parts}
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("parts", nargs="*", help=f"any of {', '.join(parts)}")
+    warnings.simplefilter("ignore", ReliabilityWarning)  # a sample with no interval is a miss
+    print(machine())
+    start = time.perf_counter()
+    for name in parser.parse_args().parts or parts:
+        for title, table in parts[name]():
+            print(f"\n{title}\n\n{markdown(table)}", flush=True)
+        print(f"\n{time.perf_counter() - start:.0f} s so far")

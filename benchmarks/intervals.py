@@ -5,9 +5,6 @@ prints the tables of docs/intervals.md and redraws its figure. All data are simu
 condition's seed follows from its description.
 """
 
-import argparse
-import time
-import warnings
 import zlib
 from itertools import product
 from pathlib import Path
@@ -15,10 +12,10 @@ from pathlib import Path
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
-from common import FIVE_POINT, machine, markdown, share
+from common import FIVE_POINT, run_parts, share
 from scipy.optimize import brentq
 
-from pdalpha import Reliability, ReliabilityWarning
+from pdalpha import Reliability
 from pdalpha._stats.inference.intervals import METHODS
 from pdalpha.simulate import Population, coverage
 
@@ -304,15 +301,5 @@ def comparisons():
     yield "False positives at 5%, least to most; then mean power", table
 
 
-PARTS = {part.__name__: part for part in (maydeu, duhachek, kromrey, beyond, comparisons)}
-
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", help=f"any of {', '.join(PARTS)}")
-    warnings.simplefilter("ignore", ReliabilityWarning)  # a sample with no interval is a miss
-    print(machine())
-    start = time.perf_counter()
-    for part in parser.parse_args().parts or PARTS:
-        for title, table in PARTS[part]():
-            print(f"\n{title}\n\n{markdown(table)}", flush=True)
-        print(f"\n{time.perf_counter() - start:.0f} s so far")
+    run_parts(__doc__, [maydeu, duhachek, kromrey, beyond, comparisons])

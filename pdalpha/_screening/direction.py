@@ -36,8 +36,7 @@ def against_the_rest(moments: Moments, items: Sequence[Hashable]) -> Array:
 
 def clearly_positive(probe: RowMoments) -> bool:
     """Whether every correlation among some of the rows is four standard errors above 0."""
-    effective_n = probe.pairs.weight / (probe.pairs.weight - probe.pairs.divisor)
-    return bool((probe.correlation * np.sqrt(effective_n) > 4).all())
+    return bool((probe.correlation * np.sqrt(probe.pairs.effective_n) > 4).all())
 
 
 def clearly_against(moments: Moments, contrary: Array) -> Array:

@@ -7,14 +7,13 @@ from itertools import combinations
 
 import numpy as np
 
-from pdalpha._stats.inference.pivots import special
-from pdalpha._stats.ordinal.bivariate import cut_covariances
+from pdalpha._stats.ordinal.bivariate import cut_covariances, thresholds_of
 from pdalpha._stats.sums.blocks import Array
 
 
 def thresholds(probabilities: Array) -> Array:
     """The k - 1 cuts that give these category probabilities."""
-    return special().ndtri(np.clip(np.cumsum(probabilities)[:-1], 0, 1))
+    return thresholds_of(probabilities)[:-1]
 
 
 def central_moments(values: Array, probabilities: Array) -> tuple[float, float, float]:
@@ -29,7 +28,7 @@ def cut_covariance(correlation: Array, probabilities: Sequence[Array]) -> Array:
 
     An item is the number of cuts that it passes, so the covariances of passing them add up.
     """
-    cuts = [each[np.isfinite(each)] for each in map(thresholds, probabilities)]
+    cuts = [thresholds(each) for each in probabilities]
     covariance = np.diag([central_moments(np.arange(len(p)), p)[0] for p in probabilities])
     for j, k in combinations(range(len(cuts)), 2):
         of_cuts = cut_covariances(cuts[j][:, None], cuts[k], correlation[j, k])
