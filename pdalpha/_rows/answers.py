@@ -74,6 +74,8 @@ class Answers(NamedTuple):
     def extremes(self, counted: Array | None) -> Array:
         """(3, p) how many answers the `counted` rows have, the lowest and the highest."""
         slabs = self.slabs if counted is None else [slab[:, counted] for slab in self.slabs]
+        if self.has_gaps and self.n_rows > _SHORT:  # an item at a time needs less working memory
+            slabs = [item[None] for slab in slabs for item in slab]
         return np.concatenate([_extremes(slab) for slab in slabs], axis=1)
 
 

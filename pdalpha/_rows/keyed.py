@@ -100,11 +100,15 @@ class MemoryRows(KeyedRows):
                 sums = np.zeros((2 + len(values), len(cells)))
             used = slice(None) if block.present.all() else block.present.ravel()
             at, weights = cell_of_row[batch.rows].ravel()[used], block.multiplier(1).ravel()[used]
-            np.add.at(sums[0], at, np.ones(len(at)))
-            np.add.at(sums[1], at, weights)
-            for total, each in zip(sums[2:], values, strict=True):
-                each = each.ravel()[used]
-                np.add.at(total, at, each if self.weights is None else each * weights)
+            if self.weights is None:
+                columns = [weights, *(each.ravel()[used] for each in values)]
+            else:
+                columns = [weights, *(each.ravel()[used] * weights for each in values)]
+            for total, each in zip(sums, [np.ones(len(at)), *columns], strict=True):
+                if len(cells) <= 2 * len(at):
+                    total += np.bincount(at, each, len(cells))
+                else:  # slower for each row, but it does not go through all the cells
+                    np.add.at(total, at, each)
         occurs = sums[0] > 0
         group, unit = np.divmod(cells[occurs], max(n_units, 1))
         return UnitSums(group, unit, sums.T[occurs]).added_up()
@@ -165,7 +169,7 @@ class MemoryRows(KeyedRows):
             present &= self.selection.usable(taken)
 
         # Items come first here, as they are stored; the block is a view with the groups first.
-        as_ratings = self._are_ratings and not scored
+        as_ratings = self._are_ratings and not scored and scratch is not None
         dtype: type = (
             np.float32 if self._fits_float32 and self.has_gaps and not centre else np.float64
         )

@@ -12,6 +12,8 @@ from pdalpha._stats.sums.moments import outer
 
 _MAX_STEPS = 100
 _TOLERANCE = 1e-9
+# Groups are fitted so many at a time that their Hessians stay in the cache.
+_BATCH_CELLS = 2**16
 
 
 class Point(Protocol):
@@ -34,6 +36,11 @@ def minimise(
     point_at: Callable[[Array, Array], Point], data: Array, start: Array, low: Any, high: Any
 ) -> Solution:
     """Minimise ``point_at(data, parameters)`` in each group whose `start` is not NaN."""
+    batch = max(1, _BATCH_CELLS // start.shape[1] ** 2)
+    if len(start) > batch:
+        some = (slice(first, first + batch) for first in range(0, len(start), batch))
+        parts = [minimise(point_at, data[each], start[each], low, high) for each in some]
+        return Solution(*map(np.concatenate, zip(*parts, strict=True)))
     current = np.clip(start, low, high)
     found = Solution(np.full_like(start, np.nan), np.zeros(start.shape, dtype=bool))
     active = np.flatnonzero(np.isfinite(start).all(axis=1))
