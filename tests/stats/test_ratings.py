@@ -39,3 +39,15 @@ def test_rows_that_are_not_used_add_nothing(missing):
     found, rest = frame.reliability.alpha(missing=missing, ci="adf"), frame.dropna()
     expected = {"alpha": oracle.alpha_of(rest.cov()), "se": oracle.adf_se(oracle.alpha_of, rest)}
     assert_columns(found, expected, 1e-6)
+
+
+@pytest.mark.parametrize("by", [None, "set"])
+def test_the_other_questions_with_clusters(by):
+    frame = ratings(9000, 6, 1, 5)
+    design = frame.assign(set=frame.index % 3, cluster=frame.index // 45)
+    scales, options = {"a": [0, 1, 2], "b": [3, 4, 5]}, {"by": by, "cluster": "cluster"}
+    whole = Reliability(design, scales, **options)
+    fractions = Reliability((frame + 0.5).join(design[["set", "cluster"]]), scales, **options)
+    for question in "alpha", "omega", "if_dropped", "scale_correlations":
+        assert_same(getattr(whole, question)(), getattr(fractions, question)(), 1e-8)
+    assert_same(whole.alpha(ordinal=True), fractions.alpha(ordinal=True), 1e-8)
