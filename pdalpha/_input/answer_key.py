@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from pdalpha._input.cells import is_blank, label_form, normal_form, parse_number
+from pdalpha._input.cells import answer_form, is_blank, label_form, normal_form, parse_number
 from pdalpha._input.coding import Coding
 from pdalpha._input.frames import as_series
 from pdalpha._input.names import positions_of, unknown_columns
@@ -80,12 +80,12 @@ def _read_choices(
             f"Column {show(item)} holds lists or the like, but an answer must be text or a number. "
             "Join the options that were ticked into one text."
         ) from None
-    accepted = {label_form(answer): answer for answer in right}
+    accepted = {label_form(answer) for answer in right}
     numbers: dict[Any, int] = {}
     answers: list[Any] = []
     codes = []
     for cell in [*cells, *right]:
-        form = normal_form(str(cell) if isinstance(cell, bool | np.bool_) else cell)
+        form = answer_form(cell)
         match = next((x for x in (label_form(form), parse_number(form)) if x in accepted), None)
         if coding.was_not_given(form):
             codes.append(NOT_GIVEN)

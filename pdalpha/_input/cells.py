@@ -41,6 +41,11 @@ def normal_form(cell: Any) -> Any:
     return float(cell) if isinstance(cell, Real | Decimal | np.bool_) else cell
 
 
+def answer_form(cell: Any) -> Any:
+    """The normal form of an answer. True and False are words there, not the numbers 1 and 0."""
+    return normal_form(str(cell) if isinstance(cell, bool | np.bool_) else cell)
+
+
 def is_ambiguous(cell: Any) -> bool:
     """Whether text such as "1,000" could hold either a decimal or a thousands mark."""
     return isinstance(cell, str) and bool(_THOUSANDS.fullmatch(cell.strip().translate(_MINUS)))

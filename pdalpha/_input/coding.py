@@ -11,6 +11,7 @@ import pandas as pd
 
 from pdalpha._input.cells import (
     FLAGS,
+    answer_form,
     is_blank,
     is_unanswer,
     label_form,
@@ -64,7 +65,7 @@ class Coding(NamedTuple):
 
     def read(self, cell: Any) -> tuple[float | None, Any]:
         """A cell's score (NaN for no answer, None if unreadable), and the label it matched."""
-        form = normal_form(str(cell) if isinstance(cell, bool | np.bool_) else cell)
+        form = answer_form(cell)
         number = parse_number(form)
         if self.was_not_given(form):
             return math.nan, None

@@ -43,6 +43,12 @@ def is_label(value: Any, labels: Collection[Hashable]) -> bool:
     return pd.api.types.is_hashable(value) and value in labels
 
 
+def listed_names(value: Any, labels: Collection[Hashable]) -> list[Any]:
+    """One name or several, as a list. A tuple that is one of `labels` is one name."""
+    is_one = is_label(value, labels) or not pd.api.types.is_list_like(value)
+    return [value] if is_one else list(value)
+
+
 def positions_of(items: Sequence[Hashable], columns: list[Hashable]) -> list[int]:
     """Where each item stands among the columns."""
     position = {label: i for i, label in enumerate(columns)}

@@ -11,7 +11,7 @@ import pandas as pd
 from pdalpha._checks import check_matrices, is_number
 from pdalpha._input.answer_key import AnswerKey, right_answers
 from pdalpha._input.coding import Coding, listed_na_values, make_coding
-from pdalpha._input.names import UnknownColumnError, is_label, positions_of
+from pdalpha._input.names import UnknownColumnError, is_label, listed_names, positions_of
 from pdalpha._input.options import DataOptions, Items, is_auto
 from pdalpha._input.specs import Bounds, ScaleSpec
 from pdalpha._messages import in_scale, show, show_all
@@ -155,8 +155,7 @@ def _read_reverse(reverse: Any, keys: Iterable[Collection[Hashable]]) -> set[Has
     if isinstance(reverse, bool):
         raise TypeError(f"reverse={reverse} names no items. Pass reverse='auto' or a list of them.")
     items = dict.fromkeys(item for key in keys for item in key)
-    is_one = is_label(reverse, items) or not pd.api.types.is_list_like(reverse)
-    names = [reverse] if is_one else list(reverse)
+    names = listed_names(reverse, items)
     if unknown := [name for name in names if not is_label(name, items)]:
         raise UnknownColumnError(
             f"reverse names {show_all(unknown)}, which is in no scale. "

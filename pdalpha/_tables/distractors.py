@@ -20,7 +20,7 @@ from pdalpha._stats.sums.blocks import Array
 from pdalpha._study.study import Scale, Study
 from pdalpha._tables.labels import table
 
-_BLANK = "(blank)"
+BLANK_ANSWER = "(blank)"
 _COLUMNS = ["correct", "n", "share", "upper", "lower", "discrimination", "r_rest"]
 
 
@@ -100,5 +100,5 @@ def _in_order(choices: Choices, rows: Array) -> tuple[list[Any], Array, Array]:
     order = sorted(listed, key=place) + [BLANK] * bool((codes == BLANK).any())
     numbers = np.full(len(choices.answers) - ABSENT, -1)
     numbers[order] = np.arange(len(order))
-    labels = [_BLANK if code == BLANK else choices.answers[code] for code in order]
+    labels = [BLANK_ANSWER if code == BLANK else choices.answers[code] for code in order]
     return labels, np.append(choices.correct, False)[order], numbers[codes]

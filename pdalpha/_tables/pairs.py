@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from pdalpha._checks import MAX_PAIRS
-from pdalpha._input.names import UnknownColumnError, is_label
+from pdalpha._input.names import UnknownColumnError, is_label, listed_names
 from pdalpha._messages import show, show_all, warn
 from pdalpha._stats.sums.blocks import Array
 from pdalpha._stats.sums.units import ranges
@@ -92,8 +92,7 @@ def sets_of(study: Study, within: Any, what: str, instead: str = "") -> Sets:
         return Sets(None, groups, np.zeros(len(groups), dtype=np.intp), np.arange(len(groups)))
 
     names = list(groups.names)
-    is_one = is_label(within, names) or not pd.api.types.is_list_like(within)
-    chosen = [within] if is_one else list(within)
+    chosen = listed_names(within, names)
     if not chosen or not all(is_label(name, names) for name in chosen):
         raise UnknownColumnError(
             f"within={show(within)} must name keys of by=, which are {show_all(names)}."

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pdalpha._input.names import is_label
+from pdalpha._input.names import listed_names
 from pdalpha._messages import show, show_all, warn
 from pdalpha._rows.partitions import PartitionSource
 from pdalpha._stats.coefficients.alpha import Alpha
@@ -47,10 +47,7 @@ def total_table(study: Study, request: Request, names: Any) -> pd.DataFrame:
     """The table of `Reliability.total_scale`."""
     scales = study.scales
     if names is not None:
-        is_one = is_label(names, [scale.name for scale in scales]) or not pd.api.types.is_list_like(
-            names
-        )
-        scales = study.scales_named([names] if is_one else list(names))
+        scales = study.scales_named(listed_names(names, [scale.name for scale in scales]))
     _require_scales(scales, "total_scale()")
     counts = Counter(item for scale in scales for item in scale.items)
     if shared := [item for item, count in counts.items() if count > 1]:

@@ -13,6 +13,7 @@ from pdalpha._report.contents import grids, terms
 from pdalpha._report.document import Grid, Prose, Section
 from pdalpha._screening.direction import CLEARLY
 from pdalpha._stats.sums.blocks import Array
+from pdalpha._tables.distractors import BLANK_ANSWER
 from pdalpha._tables.findings import Findings
 
 _WHOLE_TABLES, _FEW_TABLES = 24, 6
@@ -21,7 +22,6 @@ _TITLE_WIDTH = 90
 # Customary floors for an item's correlation with the rest; right-or-wrong items correlate less.
 _WEAK, _WEAK_KEYED = 0.3, 0.2
 _EASY, _HARD = 0.95, 0.2
-_BLANK_ANSWER = "(blank)"
 
 
 def item_sections(found: Findings, full: bool) -> Iterator[Section]:
@@ -133,7 +133,7 @@ def misleads(distractors: pd.DataFrame) -> Array:
     """Which rows are wrong answers that clearly draw those who do better on the other items."""
     n = distractors["n"].groupby(_questions(distractors)).transform("sum")
     draws = (distractors["r_rest"] * np.sqrt(n) > CLEARLY).to_numpy()
-    given = np.array([key[-1] != _BLANK_ANSWER for key in distractors.index], dtype=bool)
+    given = np.array([key[-1] != BLANK_ANSWER for key in distractors.index], dtype=bool)
     return draws & given & ~distractors["correct"].to_numpy(dtype=bool)
 
 
