@@ -62,8 +62,9 @@ def _by_chance(n: int, p: int, seed: int) -> Array:
     return np.pad(np.quantile(np.concatenate(values), _LEVEL, axis=0), (0, p - rank))
 
 
-def count_factors(eigenvalues: Array, by_chance: Array) -> Array:
-    """(g,) how many eigenvalues in a row, from the largest, are above chance."""
+def count_factors(eigenvalues: Array, n: Array, seed: int) -> Array:
+    """(g,) how many eigenvalues in a row, from the largest, are above chance for n rows."""
+    by_chance = chance_eigenvalues(n, eigenvalues.shape[1], seed)
     count = np.cumprod(eigenvalues > by_chance, axis=1).sum(axis=1)
     return np.where(np.isnan(eigenvalues + by_chance)[:, 0], np.nan, count)
 

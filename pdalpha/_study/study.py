@@ -98,6 +98,10 @@ class Study(NamedTuple):
     def is_named(self) -> bool:
         return self.scales[0].name is not None
 
+    @property
+    def has_clusters(self) -> bool:
+        return self.sampling is not None and self.sampling.cluster is not None
+
     def without_caches(self) -> Study:
         """For storing: what can be computed again from rows is left out."""
         if self.kind != "rows" or self.source is None:
@@ -138,11 +142,11 @@ class Study(NamedTuple):
         assert self.recipe is not None
         return source, Selection([key], self.recipe.listwise, pooled=self.groups is None)
 
-    def prefetch(self, *questions: Callable[[Study], Any]) -> None:
-        """On Dask, make together the passes that these questions need for all the scales."""
+    def prefetch(self, question: Callable[[Study], Any]) -> None:
+        """On Dask, make together the passes that a question needs for all the scales."""
         if isinstance(self.source, PartitionSource):
             alone = [self._replace(scales=[scale]) for scale in self.scales]
-            self.source.prefetch(partial(ask, each) for ask in questions for each in alone)
+            self.source.prefetch(partial(question, each) for each in alone)
 
     def table(self, make: Callable[..., T], *arguments: Any) -> T:
         """``make(study, *arguments)``, with the scales sharing their passes over a Dask frame."""

@@ -36,9 +36,7 @@ def dimensionality_table(study: Study, seed: int) -> pd.DataFrame:
         ok = causes.explain_correlations(study, scale, causes.usable(study, scale))
         eigenvalues = eigenvalues_of(moments)
         found = {
-            "n_factors": count_factors(
-                eigenvalues, chance_eigenvalues(pair_n(moments), moments.n_items, seed)
-            ),
+            "n_factors": count_factors(eigenvalues, pair_n(moments), seed),
             "eigenvalue_1": eigenvalues[:, 0],
             "eigenvalue_2": eigenvalues[:, 1],
         } | dict.fromkeys(_FIT, np.full(study.n_groups, np.nan))
@@ -87,7 +85,7 @@ def _rare(moments: Moments) -> Array:
 
 def warn_of_design(study: Study) -> None:
     """Say that the counts and indices take no account of clusters."""
-    if study.sampling is not None and study.sampling.cluster is not None:
+    if study.has_clusters:
         warn(
             "The number of factors and the fit indices take the rows as independent. With "
             "clusters they may find too many factors, and too poor a fit."
@@ -111,7 +109,7 @@ def trusted_factors(everyone: Study) -> dict[Hashable, float]:
     for scale in everyone.scales:
         moments, n = scale.moments, pair_n(scale.moments)
         eigenvalues = eigenvalues_of(moments)
-        (count,) = count_factors(eigenvalues, chance_eigenvalues(n, moments.n_items, 0))
+        (count,) = count_factors(eigenvalues, n, 0)
         is_sure = True
         if count > 1 and isinstance(moments, RowMoments):
             is_sure = (
@@ -120,6 +118,6 @@ def trusted_factors(everyone: Study) -> dict[Hashable, float]:
         if count > 1 and everyone.sampling is not None and everyone.sampling.n_clusters:
             # The clusters are worth at least one row each, so what stands even then is sure.
             n = np.minimum(n, everyone.sampling.n_clusters)
-            is_sure &= count_factors(eigenvalues, chance_eigenvalues(n, moments.n_items, 0))[0] > 1
+            is_sure &= count_factors(eigenvalues, n, 0)[0] > 1
         counts[scale.name] = count if is_sure else np.nan
     return counts

@@ -45,7 +45,7 @@ def explain_interval(
     if ci is not None:
         known = ~np.isnan(found.value + scale.moments.n[:, None])
         fails = METHODS[ci].fails
-        if study.sampling is not None and study.sampling.cluster is not None:
+        if study.has_clusters:
             fails = fails.replace("one row", "one cluster").replace("that row", "that cluster")
         cause = f"There is no {ci} interval for {{}}: {fails}."
         flag(study, scale, ok & missing & known & ~above_one, cause)
@@ -63,7 +63,7 @@ def _explain_clusters(study: Study, scale: Scale, counts: ClusterCounts, ok: Arr
         f"clusters than strata. {mend}",
     )
     ok = ok & enough
-    if study.sampling is not None and study.sampling.cluster is not None:
+    if study.has_clusters:
         flag(
             study,
             scale,
