@@ -41,9 +41,11 @@ def check_answers(spec: ScaleSpec, profile: Profile, missing: str) -> None:
             raise ValueError(f"Column {show(spec.items[bad.argmax()])} {fault}. {mend}")
 
     for item, bounds, *extremes in zip(spec.items, spec.bounds, low, high, strict=True):
-        for extreme, bound, sign in zip(extremes, bounds or (), (-1, 1), strict=False):
+        if not bounds:
+            continue
+        for extreme, bound, sign in zip(extremes, bounds, (-1, 1), strict=True):
             in_float32 = bound if bound.is_integer() else float(np.float32(bound))
-            if bounds and sign * extreme > sign * bound and extreme != in_float32:
+            if sign * extreme > sign * bound and extreme != in_float32:
                 raise ValueError(
                     f"Column {show(item)} holds {extreme:.15g}, outside "
                     f"bounds=({bounds[0]:.15g}, {bounds[1]:.15g}){in_scale(spec.name)}. "
