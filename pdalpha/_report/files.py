@@ -1,34 +1,67 @@
-"""Saving a file so that a failure leaves the earlier one as it was."""
+"""Saving a file so that a failure leaves the earlier one as it was.
+
+The file is written in place, and never replaced by renaming. So whoever has it open sees the
+report, its links and its owner stay, and its folder need not be writable.
+"""
 
 import errno
 import os
-import shutil
-import uuid
+from io import FileIO
 from os import PathLike
 from pathlib import Path
 
 
 def save_whole(content: bytes, path: str | PathLike[str]) -> None:
-    """Write a new file beside `path`, and put it in that place only once it is whole."""
-    given = Path(path).expanduser()
-    if given.exists() and not given.is_file():  # a pipe or a device has no earlier content
-        given.write_bytes(content)
-        return
-    if given.exists() and not os.access(given, os.W_OK):
-        raise PermissionError(errno.EACCES, os.strerror(errno.EACCES), str(given))
-
-    target = given.resolve()  # a link goes on pointing to the report
-    draft = target.with_name(f".{uuid.uuid4().hex}.tmp")
+    """Write all of `content` to `path`, or else leave what was there."""
+    target = Path(path).expanduser()
     try:
-        with draft.open("xb") as file:
-            if target.exists():
-                shutil.copymode(target, draft)
-            file.write(content)
-            file.flush()
-            os.fsync(file.fileno())
-        draft.replace(target)
+        if target.is_file():
+            _overwrite(target, content)
+        elif target.exists():  # a pipe or a device has no earlier content
+            target.write_bytes(content)
+        else:
+            _create(target, content)
     except OSError as error:
-        raise OSError(error.errno, error.strerror, str(given)) from None
-    finally:
-        if draft.exists():
-            draft.unlink()
+        error.filename = str(target)
+        raise
+
+
+def _create(target: Path, content: bytes) -> None:
+    with target.open("wb", buffering=0) as file:
+        try:
+            _write(file, content)
+        except BaseException:
+            file.close()
+            target.resolve().unlink()
+            raise
+
+
+def _overwrite(target: Path, content: bytes) -> None:
+    """Write over the old bytes before cutting any off, so that putting them back needs no room."""
+    if not os.access(target, os.R_OK):  # what cannot be read cannot be put back
+        target.write_bytes(content)
+        return
+    earlier = target.read_bytes()
+    with target.open("r+b", buffering=0) as file:
+        try:
+            _write(file, content)
+        except BaseException:
+            overwritten = earlier[: file.tell()]
+            if file.tell() > len(earlier):
+                file.truncate(len(earlier))
+            file.seek(0)
+            _write(file, overwritten)
+            raise
+        file.truncate()
+
+
+def _write(file: FileIO, content: bytes) -> None:
+    """Write, and wait for the disk, as some report that they are full only then."""
+    rest = memoryview(content)
+    while rest:
+        rest = rest[file.write(rest) :]
+    try:
+        os.fsync(file.fileno())
+    except OSError as error:
+        if error.errno not in (errno.EINVAL, errno.ENOTSUP):  # a file system that cannot be asked
+            raise

@@ -15,7 +15,7 @@ class Report:
 
     Get one from `Reliability.report`. Unless that had ``full=True``, long tables are cut to their
     weakest rows, and say so. Saved files leave out the advice that names Python arguments.
-    Saving replaces an earlier file only once the new one is whole.
+    Saving writes an existing file in place, and puts its old content back if that fails.
 
     Attributes
     ----------
