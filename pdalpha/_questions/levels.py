@@ -86,8 +86,9 @@ class LevelQuestions(Questions):
         ----------
         {confidence}
         min_rows : int, default 1
-            A cluster with fewer rows shows its ``n`` alone, so that it stays anonymous. It still
-            counts in the estimates.
+            A cluster with fewer rows shows its ``n`` alone, and takes no part in any other
+            figure, so that this table does not give its answers away. Two tables made from
+            different rows or thresholds can still be subtracted.
 
         Returns
         -------

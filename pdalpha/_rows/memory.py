@@ -141,12 +141,12 @@ class MemorySource:
     def prefetch(self, tasks: Iterable[Callable[[], Any]]) -> None:
         """Passes in memory gain nothing from being made together."""
 
-    def medians(self, spec: ScaleSpec) -> Array:
-        """Each item's weighted median; between two answers, their mean."""
+    def medians(self, spec: ScaleSpec, rows: Array | bool = True) -> Array:
+        """Each item's weighted median in the `rows` of a mask; between two answers, their mean."""
         medians = np.full(len(spec.items), np.nan)
         for i in range(len(spec.items)):
             values = self.answers[spec.name].item(i)
-            used = ~np.isnan(values)
+            used = ~np.isnan(values) & rows
             if self.weights is not None:
                 used &= self.weights > 0
             distinct, which = np.unique(values[used], return_inverse=True)

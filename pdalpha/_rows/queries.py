@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Hashable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +15,7 @@ from pdalpha._rows.memory import MemorySource
 from pdalpha._rows.partitions import PartitionSource
 from pdalpha._rows.passes import Job
 from pdalpha._rows.profile import FIRST_ROWS, GLANCE, Profile, with_suspects
+from pdalpha._rows.scoring import Scoring
 from pdalpha._rows.selection import Selection
 
 Source = MemorySource | PartitionSource
@@ -148,3 +150,33 @@ def total_scores(source: Source, selection: Selection) -> tuple[Array, Array]:
     weight, squared_weight, sums, squares = source.gather(job)
     variance = centred_squares(squares, sums**2, weight) / (weight - squared_weight / weight)
     return typical + sums / weight, np.sqrt(variance)
+
+
+def scoring_in_clusters(source: Source, selection: Selection, group: Array, unit: Array) -> Scoring:
+    """One scale's scoring, with the extremes and fill values of some of its groups' clusters."""
+    (scoring,) = selection.scorings
+
+    def rows_in(part: MemorySource) -> Array:
+        own_group, units = part.rows(selection).used().codes, part.design.units
+        assert own_group is not None
+        assert units is not None
+        return np.isin(own_group * len(units.index) + units.codes, group * len(units.index) + unit)
+
+    def describe(part: MemorySource) -> Array:
+        rows, answers = rows_in(part), part.answers[scoring.spec.name]
+        sums = [np.nansum(answers.item(i)[rows], dtype=float) for i in range(len(scoring.kept))]
+        return np.vstack([answers.extremes(rows), sums])[None]
+
+    name = "in clusters", selection.identity, group.tobytes(), unit.tobytes()
+    parts = source.gather(Job(name, selection.names, describe, partial(np.append, axis=0)))
+    counts, lows, highs, sums = parts.swapaxes(0, 1)
+    fill = None
+    if selection.missing == "mean":
+        fill = sums.sum(axis=0) / counts.sum(axis=0)
+    elif selection.missing == "median":
+        assert isinstance(source, MemorySource)
+        fill = source.medians(scoring.spec, rows_in(source))
+    profile = scoring.profile._replace(
+        answered=counts.sum(axis=0), low=lows.min(axis=0), high=highs.max(axis=0)
+    )
+    return scoring._replace(profile=profile, fill=fill)

@@ -40,7 +40,8 @@ class Scoring(NamedTuple):
     @property
     def identity(self) -> Hashable:
         """What tells this scoring from others for the same rows."""
-        return self.spec.name, self.flipped.tobytes(), self.kept.tobytes(), self.fill is None
+        arrays = self.flipped, self.kept, self.profile.low, self.profile.high, self.fill
+        return self.spec.name, *(None if each is None else each.tobytes() for each in arrays)
 
     @property
     def bounds(self) -> tuple[Array, Array]:

@@ -113,14 +113,37 @@ def test_a_constant_item_counts_in_the_scores():
     np.testing.assert_allclose(table["se"], 4 * plain["se"] / 5)
 
 
-def test_small_clusters_are_hidden_and_still_count():
-    frame, cluster = nested(30)
-    whole, hidden = (fit(frame, cluster).cluster_scores(min_rows=x) for x in (1, 5))
-    small = whole["n"] < 5
-    assert 0 < small.sum() < 30
-    assert hidden[small].drop(columns="n").isna().all().all()
-    assert hidden["n"].equals(whole["n"])
-    assert hidden[~small].equals(whole[~small])
+@pytest.mark.filterwarnings("ignore::pdalpha.AssumptionWarning", "ignore:.*narrower range")
+@pytest.mark.parametrize(
+    ("missing", "on_dask"),
+    [(x, False) for x in ("pairwise", "listwise", "mean", "median")] + [("mean", True)],
+)
+def test_hidden_clusters_take_no_part(missing, on_dask):
+    """They alone use the top of the scale, so they would also move the reversed answers."""
+    frame, cluster = nested(40, missing=0.05)
+    frame = frame.clip(upper=4).assign(q1=lambda x: 5 - x["q1"], team=cluster, wave=cluster % 2)
+    is_small = frame.groupby("team")["team"].transform("size") < 5
+    frame.loc[is_small, "q0"] += 1
+
+    def scores(data, **options):
+        rel = Reliability(data, reverse="q1", cluster="team", by="wave", missing=missing)
+        return rel.cluster_scores(**options)
+
+    found = scores(lazy(frame) if on_dask else frame, min_rows=5)
+    shown = found["n"] >= 5
+    assert 0 < shown.sum() < 40
+    assert found["n"].equals(scores(frame)["n"])
+    assert found[~shown].drop(columns="n").isna().all().all()
+    alone = scores(frame[frame["team"].isin(found[shown].index.get_level_values("cluster"))])
+    pd.testing.assert_frame_equal(found[shown], alone, rtol=1e-10)
+
+
+def test_a_group_whose_clusters_are_all_hidden_draws_no_warning():
+    frame, cluster = nested(40)
+    is_small = np.bincount(cluster)[cluster] < 5
+    table = fit(frame, cluster, by=is_small).cluster_scores(min_rows=5)
+    assert table.loc[True].drop(columns="n").isna().all().all()
+    assert table.loc[False].notna().all().all()
 
 
 @pytest.mark.parametrize("question", ["multilevel", "cluster_scores"])

@@ -57,14 +57,18 @@ class Levels:
 
     Attributes
     ----------
-    group, unit, sizes : (c,) each cluster's group, its number, and its usable rows, if any.
+    group, unit, n_rows : (c,) each cluster's group, its number, and its usable rows, if any.
+    sizes : (c,) the rows that take part, which are none of a cluster with fewer than `min_rows`.
     within, between : (g, p, p) W and B.
     """
 
-    def __init__(self, moments: RowMoments) -> None:
+    def __init__(self, moments: RowMoments, min_rows: int) -> None:
         self.n_groups, self.n_items = len(moments.n), moments.n_items
         centre = () if moments.rows.exact else moments.at_means
         self.group, self.unit, sums = moments.rows.reduce_by_unit(_cluster_sums, centre)
+        self.n_rows = sums[:, 0]
+        if min_rows > 1:
+            sums = np.where(self.n_rows[:, None] >= min_rows, sums, 0)
         self.sizes = sums[:, 0]
         self.terms = _terms_of(sums, self.n_items, moments.rows.has_mask)
         self.totals = Terms(*map(self.by_group, self.terms))
@@ -113,9 +117,9 @@ class Levels:
             yield group, *Terms(*(total[at] - own[piece] for total, own in pairs)).matrices()
 
 
-def levels_of(moments: RowMoments) -> Levels:
+def levels_of(moments: RowMoments, min_rows: int = 1) -> Levels:
     """The `Levels` of a scale, computed once."""
-    return moments.remember("levels", lambda: Levels(moments))
+    return moments.remember("levels", lambda: Levels(moments, min_rows), min_rows)
 
 
 def _cluster_sums(block: Block) -> Sums:

@@ -11,10 +11,12 @@ from pdalpha._stats.sums.blocks import Block, Sums
 
 
 def mean_scores(moments: RowMoments, levels: Levels) -> Array:
-    """(c,) the mean of each cluster's scores."""
+    """(c,) the mean of each cluster's scores; NaN for one that takes no part."""
     rows = moments.rows
     from_typical = rows.reduce_by_unit(_score_sums, (), scored=True).sums[:, 0]
-    return rows.score_of(rows.anchor[None]) + from_typical / levels.sizes
+    return rows.score_of(rows.anchor[None]) + from_typical / np.where(
+        levels.sizes, levels.sizes, np.nan
+    )
 
 
 def _score_sums(block: Block) -> Sums:

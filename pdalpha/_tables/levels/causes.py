@@ -33,9 +33,11 @@ def require_levels(study: Study, what: str) -> None:
     require_no_likelihood(study, what, "Use missing='pairwise'.")
 
 
-def usable_levels(study: Study, scale: Scale) -> tuple[Levels, Array]:
+def usable_levels(study: Study, scale: Scale, min_rows: int = 1) -> tuple[Levels, Array]:
     """A scale's levels, and (g, 1) the groups that have a W. The others are warned of."""
-    ok, levels = causes.with_alpha(study, scale)[:, 0], levels_of(scale.moments.with_rows())
+    ok = causes.with_alpha(study, scale)[:, 0]
+    levels = levels_of(scale.moments.with_rows(), min_rows)
+    ok = ok & (levels.n > 0)
     if (skipping := skipping_remark(study, scale)) is not None:
         advice = "The results by level cannot allow for that, and may be biased too."
         warn("selective-skipping", skipping.finding, advice)
@@ -61,7 +63,8 @@ def usable_levels(study: Study, scale: Scale) -> tuple[Levels, Array]:
         "single-cluster",
         "The answers, or those to some items, all come from one cluster for {}, so what compares "
         "clusters is NaN.",
-        "Check that by= and cluster= do not name the same thing.",
+        "Check that by= and cluster= do not name the same thing."
+        + (" Clusters below min_rows= take no part." if min_rows > 1 else ""),
         places=study.places(scale, alone),
     )
     return levels, ok[:, None]

@@ -5,7 +5,9 @@ import pandas as pd
 
 from pdalpha._arrays import Array
 from pdalpha._messages import in_scale, warn
+from pdalpha._rows.queries import scoring_in_clusters
 from pdalpha._rows.scoring import Scoring
+from pdalpha._stats.levels.anova import levels_of
 from pdalpha._stats.levels.means import mean_scores, precision_of_means, within_group_agreement
 from pdalpha._study.study import Scale, Study
 from pdalpha._tables import causes
@@ -37,19 +39,31 @@ def cluster_table(
 def _columns(
     study: Study, scale: Scale, confidence: float, min_rows: int, agreement: bool
 ) -> dict[str, Array]:
-    levels, ok = usable_levels(study, scale)
     causes.explain_means(study, scale)
+    scale, scoring = _scored_without_hidden(study, scale, min_rows)
+    levels, ok = usable_levels(study, scale, min_rows)
     means = mean_scores(scale.moments.with_rows(), levels)
     precision = precision_of_means(levels, means, per_sum(study, scale, "mean"), confidence)
-    scoring = study.scoring(scale)
-    assert scoring is not None
-    columns = {
+    return {
+        "group": levels.group,
+        "unit": levels.unit,
+        "n": levels.n_rows,
         "score_mean": means,
         **{name: np.where(ok[levels.group, 0], x, np.nan) for name, x in precision.items()},
         "rwg": within_group_agreement(levels, _n_answers(scoring) if agreement else np.nan),
     }
-    shown = {name: np.where(levels.sizes >= min_rows, x, np.nan) for name, x in columns.items()}
-    return {"group": levels.group, "unit": levels.unit, "n": levels.sizes, **shown}
+
+
+def _scored_without_hidden(study: Study, scale: Scale, min_rows: int) -> tuple[Scale, Scoring]:
+    """The scale with any undeclared bounds, and imputed answers, taken from the shown clusters."""
+    source, selection = study.rows_of(scale)
+    (scoring,), levels = selection.scorings, levels_of(scale.moments.with_rows(), min_rows)
+    shown = levels.sizes > 0
+    if not shown.any() or np.array_equal(levels.sizes, levels.n_rows):
+        return scale, scoring
+    scoring = scoring_in_clusters(source, selection, levels.group[shown], levels.unit[shown])
+    moments = source.rows(selection._replace(scorings=[scoring])).moments()
+    return scale._replace(moments=moments), scoring
 
 
 def _n_answers(scoring: Scoring) -> float:
