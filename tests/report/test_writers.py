@@ -241,3 +241,30 @@ def test_a_day_that_has_no_midnight_is_still_a_day(tmp_path, first_day):
     assert pd.Timestamp("2023-09-03") in days
     assert "3 Sep 2023 09:00" in days
     assert "3 Sep 2023 01" not in str(report)
+
+
+@pytest.mark.parametrize(
+    ("text", "typeset"),
+    [
+        ('"calm"/"tense"', "``calm''/``tense''"),
+        ('mood:"calm", or ("tense")', "mood:``calm'', or (``tense'')"),
+        ('"Why?"-"So."', "``Why?''-``So.''"),
+        ('a 5"x7" print', "a 5''x7'' print"),
+    ],
+)
+def test_quotations_open_and_close_in_latex(text, typeset):
+    assert typeset in NORMAL.reliability.report(title=text).to_latex()
+
+
+@pytest.mark.parametrize("n_numbers", [2, 6, 14])
+@pytest.mark.parametrize(
+    "verdict", ["weak", "\u7ec6\u80de" * 40, "x" * 90, "a long " * 30], ids=lambda x: x[:4]
+)
+@pytest.mark.parametrize("name", ["q1", "Arbeitszufriedenheit", "Accident and emergency " * 3])
+def test_a_table_fits_the_page_and_breaks_no_name(name, verdict, n_numbers):
+    row = [name, "Intensive care and recovery", *[".81 [.75, .86]"] * n_numbers, verdict]
+    grid, widths, _ = paper.lay_out(Grid(["a"] * len(row), [row], 2, judged=True), 100)
+    assert min(widths) > 3
+    assert sum(widths) + paper.GAP * len(widths) == pytest.approx(100)
+    for text, width in zip(grid.rows[0][: grid.n_labels], widths, strict=False):
+        assert width >= max(map(len, text.split())) * 0.9

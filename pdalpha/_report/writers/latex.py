@@ -10,6 +10,8 @@ from pdalpha._report.writers import paper
 # The digits of \footnotesize across an article's line. Widths are written as shares of the line.
 _ROOM = 81
 _LONG_WORD = 12
+# Stands for a quotation mark that opens. `one_line` leaves no control character in a text.
+_OPENING = "\0"
 
 _ESCAPES = {
     **{sign: "\\" + sign for sign in "&%$#_{}"},
@@ -20,6 +22,7 @@ _ESCAPES = {
     ">": r"\textgreater{}",
     "|": r"\textbar{}",
     "`": r"\textasciigrave{}",
+    _OPENING: "``",
     '"': "''",
     "\N{SOFT HYPHEN}": r"\-",
     "\N{LEFT-TO-RIGHT MARK}": "",
@@ -67,13 +70,23 @@ def _fallbacks(text: str) -> list[str]:
 def _escape(text: str) -> str:
     """Text that prints as it reads. A long name may break, since it has no hyphens to go by."""
     words = []
-    for word in unicodedata.normalize("NFC", one_line(text)).split():
+    for word in _with_openings(unicodedata.normalize("NFC", one_line(text))).split():
         is_code = len(word) > _LONG_WORD and (len(word) > 2 * _LONG_WORD or "_" in word)
         joint = r"\allowbreak{}" if is_code else ""
         pieces = re.findall(r"[^_]{1,8}_?|_", word)
         words.append(joint.join("".join(_ESCAPES.get(c, c) for c in piece) for piece in pieces))
-    escaped = re.sub(r"(^|[ (])''(?=\S)", r"\1``", " ".join(words))
-    return re.sub(r"([-,])(?=\1)", r"\1{}", escaped)  # or two would be set as one sign
+    return re.sub(r"([-,])(?=\1)", r"\1{}", " ".join(words))  # or two would be set as one sign
+
+
+def _with_openings(text: str) -> str:
+    """Mark the quotation marks that open. One that follows a number, as in 5", does not."""
+    signs, is_open = list(text), False
+    for mark in re.finditer('"', text):
+        before, after = text[: mark.start()][-1:], text[mark.end() :][:1]
+        starts_word = before in " (" or not (is_open or before.isdigit())
+        is_open = starts_word and after not in ("", " ")
+        signs[mark.start()] = _OPENING if is_open else '"'
+    return "".join(signs)
 
 
 def _section(section: Section) -> str:

@@ -13,6 +13,8 @@ GAP = 1.5
 # Names that would be squeezed into less than this go on a line of their own.
 _LEAST_FOR_NAMES = 30
 _LEAST_COLUMN = 12
+# A word that is wider than this is broken, so that it leaves room for the other columns.
+_LONGEST_WORD = 30
 # A digit of DejaVu or Verdana, plain and bold, and any sign of a fixed-width type.
 _WIDEST, _WIDEST_BOLD, _FIXED_WIDTH = 1.28, 1.43, 1.21
 # A last column that was cut to fit exactly must not overflow by rounding.
@@ -56,20 +58,32 @@ def lay_out(grid: Grid, room: float, any_font: bool = False) -> Layout:
     natural = [width_of(j, False) for j in range(len(columns))]
     if sum(natural) > free:
         natural = [width_of(j, not grid.is_text(j)) for j in range(len(columns))]
+    least = [
+        min(width, max(map(_longest_word, x))) for width, x in zip(natural, columns, strict=True)
+    ]
     if grid.judged and sum(natural) > free:
-        natural[-1] = max(*map(_longest_word, columns[-1]), free - sum(natural[:-1]))
+        left = free - sum(natural[:-1])
+        natural[-1] = left if left >= least[-1] else max(least[-1], min(natural[-1], _LEAST_COLUMN))
     names, numbers = natural[:n_labels], natural[n_labels:]
     for_names = free - sum(numbers)
-    if sum(names) <= for_names + _ROUNDING or not names:
+    if sum(names) <= for_names + _ROUNDING:
         spare = (free - sum(natural)) / len(natural)
         return Layout(grid, [width + spare for width in natural], [])
-    if for_names >= max(_LEAST_FOR_NAMES, _LEAST_COLUMN * n_labels):
-        return Layout(grid, share_out(names, for_names) + numbers, [])
+    if not names:  # the numbers alone overflow, so each column gives up the same share
+        return Layout(grid, [width * free / sum(natural) for width in natural], [])
+    if for_names >= max(_LEAST_FOR_NAMES, _LEAST_COLUMN * n_labels, sum(least[:n_labels])):
+        return Layout(grid, _shared(names, least[:n_labels], for_names) + numbers, [])
     rest = grid._replace(
         header=grid.header[n_labels:], rows=[row[n_labels:] for row in grid.rows], n_labels=0
     )
     above = [" / ".join(filter(None, row[:n_labels])) for row in grid.rows]
     return lay_out(rest, room, any_font)._replace(above=above)
+
+
+def _shared(wanted: list[float], least: list[float], room: float) -> list[float]:
+    """Widths within `room`. Each column gets its `least`, and they share what is left."""
+    more = share_out([a - b for a, b in zip(wanted, least, strict=True)], room - sum(least))
+    return [a + b for a, b in zip(least, more, strict=True)]
 
 
 def _lines(cell: str) -> list[str]:
@@ -110,4 +124,6 @@ def _letter_width(letter: str) -> float:
 
 
 def _longest_word(text: str) -> float:
-    return max(map(_width, text.split()), default=0)
+    """The widest stretch that a line does not break in. Chinese or Japanese breaks anywhere."""
+    apart = "".join(f" {c} " if unicodedata.east_asian_width(c) in "WF" else c for c in text)
+    return min(max(map(_width, apart.split()), default=0), _LONGEST_WORD)
