@@ -104,6 +104,8 @@ def entry_point(function: Callable[P, R]) -> Callable[P, R]:
             with np.errstate(all="ignore"):
                 result = function(*args, **kwargs)
             remarks = [*chain(*call.overdue), *pending_warnings()]
+        except UnicodeEncodeError as error:
+            raise ValueError(_broken_text(error.object)) from error
         finally:
             _call.reset(token)
         for given in call.overdue:
@@ -114,6 +116,14 @@ def entry_point(function: Callable[P, R]) -> Callable[P, R]:
         return result
 
     return wrapper
+
+
+def _broken_text(text: str) -> str:
+    return (
+        f"The label {show(text)} holds a lone surrogate, which is half of a character, and which "
+        "pandas cannot put in a table. Read the file again in its own encoding, or give the labels "
+        "a question mark there with .str.encode('utf-8', 'replace').str.decode('utf-8')."
+    )
 
 
 def _callers_level() -> int:

@@ -60,3 +60,12 @@ def positions_of(items: Sequence[Hashable], columns: list[Hashable]) -> list[int
                 "column. Rename the columns so that each item has its own label."
             )
     return [position[item] for item in items]
+
+
+def as_index(labels: Iterable[Hashable]) -> pd.Index:
+    """Labels as a flat index. pandas' dtype for text cannot hold half of an emoji; objects can."""
+    labels = list(labels)
+    try:
+        return pd.Index(labels, tupleize_cols=False)
+    except UnicodeEncodeError:
+        return pd.Index(labels, dtype=object, tupleize_cols=False)

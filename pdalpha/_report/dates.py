@@ -5,6 +5,8 @@ from typing import Any
 
 import pandas as pd
 
+from pdalpha._input.names import as_index
+
 # Spelt out, since strftime would follow the locale into the middle of English sentences.
 _MONTHS = ["Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec"]
 
@@ -74,5 +76,5 @@ def in_months(index: pd.Index) -> pd.Index:
         index = index.remove_unused_levels()
         return index.set_levels([in_months(level) for level in index.levels])
     if isinstance(index, pd.DatetimeIndex) or index.dtype == object:
-        return pd.Index([*map(_as_month, index)], name=index.name, tupleize_cols=False)
+        return as_index(map(_as_month, index)).rename(index.name)
     return index

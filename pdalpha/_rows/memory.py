@@ -13,6 +13,7 @@ from pdalpha._arrays import Array
 from pdalpha._input.answer_key import Choices
 from pdalpha._input.design import Design
 from pdalpha._input.frames import Dataset
+from pdalpha._input.names import as_index
 from pdalpha._input.specs import ScaleSpec, columns_of
 from pdalpha._input.spellings import Spellings
 from pdalpha._rows.answers import Answers, read_answers
@@ -76,11 +77,12 @@ class MemorySource:
         spellings: dict[Hashable, Spellings] = {}
         if key := next((spec.answer_key for spec in specs if spec.answer_key), None):
             choices, spellings = key.read(frame)
-            columns = {
-                x: key.marks(choices[x]) if x in choices else frame[x].array
-                for x in columns_of(specs)
-            }
-            dataset = Dataset(pd.DataFrame(columns, frame.index, copy=False))
+            names = columns_of(specs)
+            columns = [key.marks(choices[x]) if x in choices else frame[x].array for x in names]
+            marked = pd.DataFrame(dict(enumerate(columns)), frame.index, copy=False)
+            marked.columns = as_index(names)
+            dataset = Dataset(marked)
+
         answers, found = {}, {}
         for spec in specs:
             answers[spec.name], texts = read_answers(dataset, spec, snapshot)

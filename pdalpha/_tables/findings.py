@@ -370,17 +370,22 @@ def _clusters(study: Study | None, request: Request) -> Array | None:
 def _wording(study: Study, descriptions: Any) -> dict[Hashable, str]:
     """The option `descriptions`, checked."""
     if descriptions is None:
-        return dict(study.descriptions or {})
+        return {item: _as_text(text) for item, text in (study.descriptions or {}).items()}
     items = [item for scale in study.scales for item in scale.items]
     if not isinstance(descriptions, Mapping | pd.Series):
         raise TypeError(
             "descriptions must map items to their wording, as in "
             f"descriptions={{{show(next(iter(items), 'q1'))}: 'I feel tense'}}."
         )
-    wording = {item: str(text) for item, text in descriptions.items() if pd.notna(text)}
+    wording = {item: _as_text(text) for item, text in descriptions.items() if pd.notna(text)}
     if wording and items and wording.keys().isdisjoint(items):
         raise UnknownColumnError(
             f"descriptions is for {show_all(wording, 5)}, but none of those is an item. The items "
             f"are {show_all(items)}."
         )
     return wording
+
+
+def _as_text(wording: Any) -> str:
+    """Text that can be saved, with a question mark for half of an emoji or the like."""
+    return str(wording).encode(errors="replace").decode()

@@ -10,6 +10,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pdalpha._input.names import as_index
+
 try:
     from pandas.api.internals import create_dataframe_from_blocks
 except ImportError:  # before pandas 3
@@ -20,10 +22,10 @@ def frame_of(columns: dict[Any, Any], n_rows: int) -> pd.DataFrame:
     """A frame of (rows,) arrays and of constants."""
     arrays = [_column(values, n_rows) for values in columns.values()]
     index = pd.RangeIndex.from_range(range(n_rows))
-    if all(type(name) is str for name in columns):
+    if all(type(name) is str and name.isascii() for name in columns):
         header = pd.Index(_texts(*columns).copy(), copy=False)
     else:
-        header = pd.Index(list(columns), tupleize_cols=False)
+        header = as_index(columns)
     if create_dataframe_from_blocks is None:
         return pd.DataFrame(dict(enumerate(arrays)), index).set_axis(header, axis=1)
 

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from pdalpha._arrays import Array
+from pdalpha._input.names import as_index
 from pdalpha._messages import show_all
 from pdalpha._study.study import Study
 from pdalpha._tables.frame import frame_of
@@ -30,7 +31,7 @@ def level_of(name: Hashable, labels: Sequence[Hashable]) -> Level:
     """A level with these labels, row by row."""
     number = {label: i for i, label in enumerate(dict.fromkeys(labels))}
     codes = np.array([number[label] for label in labels])
-    return Level(name, pd.Index(list(number), tupleize_cols=False), codes)
+    return Level(name, as_index(number), codes)
 
 
 def group_levels(groups: pd.Index | None, rows: Array) -> list[Level]:

@@ -25,8 +25,8 @@ def questions_to_fix(found: Findings) -> pd.DataFrame:
     if found.distractors is not None:
         misleading = found.distractors.loc[misleads(found.distractors), "r_rest"].sort_values()
         tempting = {key[-2]: (words.label(key[-1]), r) for key, r in misleading.items()}
-    names = items.index.get_level_values("item")
-    items = items.assign(item=list(names), against=terms.runs_against(items).to_numpy())
+    names = pd.Series(list(items.index.get_level_values("item")), items.index, dtype=object)
+    items = items.assign(item=names, against=terms.runs_against(items).to_numpy())
     reasons = [_reason(row, *tempting.get(row.item, ("", -1.0))) for row in items.itertuples()]
     items = items.assign(gravity=[x for x, _ in reasons], why=[x for _, x in reasons])
     return items[items["why"] != ""].sort_values(["gravity", "r_rest"], kind="stable")

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from pdalpha._checks import check_count, is_number
-from pdalpha._input.names import UnknownColumnError
+from pdalpha._input.names import UnknownColumnError, as_index
 from pdalpha._messages import in_scale, show, show_all, warn
 from pdalpha._rows.memory import MemorySource
 from pdalpha._rows.partitions import PartitionSource
@@ -70,7 +70,7 @@ def scores_table(study: Study, how: str, min_items: Any) -> Any:
     assert study.recipe is not None
     scorings, source = study.recipe.scorings, study.source
     least = least_answers(scorings, min_items)
-    columns = pd.Index(score_names(scorings), tupleize_cols=False)
+    columns = as_index(score_names(scorings))
     warn_of_short_scales(scorings, least)
     for scoring in scorings:
         warn_of_narrow(scoring)
