@@ -108,11 +108,11 @@ def entry_point(function: Callable[P, R]) -> Callable[P, R]:
             raise ValueError(_broken_text(error.object)) from error
         finally:
             _call.reset(token)
-        for given in call.overdue:
-            given.clear()
         worded = filter(None, map(call.wording, remarks))
         for code, message in dict.fromkeys((each.code, str(each)) for each in worded):
             warnings.warn(make_warning(code, message), stacklevel=_callers_level())
+        for given in call.overdue:  # not before, as a warning may have been raised as an error
+            given.clear()
         return result
 
     return wrapper

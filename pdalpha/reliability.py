@@ -120,12 +120,17 @@ class Reliability(
 
     def __getstate__(self) -> dict[str, Any]:
         content = self._content
-        return pack(
-            {"content": content.without_caches() if isinstance(content, Study) else content}
-        )
+        fields: dict[str, Any] = {
+            "content": content.without_caches() if isinstance(content, Study) else content,
+            "overdue": self._overdue,
+        }
+        of_subclass = {x: y for x, y in vars(self).items() if x not in ("_content", "_overdue")}
+        return pack(fields) | {"_of_subclass": of_subclass}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        content = unpack("Reliability", state)["content"]
+        state = unpack("Reliability", state)
+        vars(self).update(state.get("_of_subclass", {}))
+        content, self._overdue = state["content"], state.get("overdue")
         if isinstance(content, Study):
             self._content = content.with_moments()
         else:  # an earlier release had fewer options

@@ -7,6 +7,7 @@ and the tasks are run again from the start. Results are kept, so each run gets f
 
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from contextlib import suppress
+from contextvars import ContextVar
 from typing import Any, Generic, NamedTuple, TypeVar
 
 from pdalpha._messages import quietly
@@ -33,36 +34,43 @@ class _NotYet(Exception):
     """A task has asked for a result that the next pass will bring."""
 
 
+# While this thread runs tasks to learn their needs: whose passes they are, and the jobs asked for.
+_waiting: ContextVar[tuple[Any, dict[Hashable, Job]]] = ContextVar("waiting")
+
+
 class Passes:
     """The results of jobs. `run` makes one pass, and returns the result of each job."""
 
     def __init__(self, run: Callable[[list[Job]], list[Any]]) -> None:
         self._run = run
         self._results: dict[Hashable, Any] = {}
-        self._waiting: dict[Hashable, Job] | None = None
+
+    def _waiting_jobs(self) -> dict[Hashable, Job] | None:
+        owner, jobs = _waiting.get((None, {}))
+        return jobs if owner is self else None
 
     def result(self, job: Job[T]) -> T:
         if job.name not in self._results:
-            if self._waiting is not None:
-                self._waiting[job.name] = job
+            if (waiting := self._waiting_jobs()) is not None:
+                waiting[job.name] = job
                 raise _NotYet
             self._finish([job])
         return self._results[job.name]
 
     def share(self, tasks: Iterable[Callable[[], Any]]) -> None:
         """Make the passes that these tasks need, so that running them afterwards needs none."""
-        if self._waiting is not None:  # within a task, whose other needs are to wait as well
+        if self._waiting_jobs() is not None:  # within a task, whose other needs are to wait too
             if [task for task in tasks if _is_waiting(task)]:
                 raise _NotYet
             return
         tasks = list(tasks)
         while tasks:
             jobs: dict[Hashable, Job] = {}
-            self._waiting = jobs
+            token = _waiting.set((self, jobs))
             try:
                 tasks = [task for task in tasks if _is_waiting(task)]
             finally:
-                self._waiting = None
+                _waiting.reset(token)
             if jobs:
                 self._finish(list(jobs.values()))
 

@@ -1,5 +1,8 @@
 """Dask frames give pandas' numbers, whatever the partitions."""
 
+import pickle
+from concurrent.futures import ThreadPoolExecutor
+
 import dask
 import dask.dataframe as dd
 import numpy as np
@@ -7,10 +10,11 @@ import pandas as pd
 import pytest
 from dask.dataframe.io.parquet.arrow import ArrowDatasetEngine
 from distributed import Client, LocalCluster
+from follow import heard, lazy, ratings
 from oracle import AGREE, NEURO, SCALES, assert_same, survey
 
 import pdalpha.dask
-from pdalpha import Reliability, ReliabilityWarning
+from pdalpha import DataWarning, Reliability, ReliabilityWarning
 
 QUESTIONS = {
     "alpha": {},
@@ -176,3 +180,36 @@ def test_the_estimator_and_a_groupby_name_the_way_round():
         pdalpha.AlphaEstimator().fit(lazy)
     with pytest.raises(TypeError, match=r"Dask frame itself.*by="):
         Reliability(lazy.groupby("q0"))
+
+
+def with_a_code():
+    return Reliability(lazy(ratings(600, 4).mask(ratings(600, 4, seed=1) == 5, 99)))
+
+
+def test_a_warning_that_stopped_one_call_stops_the_next():
+    rel = with_a_code()
+    for _ in range(2):
+        with pytest.raises(DataWarning, match="99"):
+            rel.alpha()
+    assert "99" in heard(rel.alpha)
+    assert heard(rel.alpha) == ""
+
+
+def test_a_warning_that_is_yet_to_be_given_survives_a_pickle():
+    rel = with_a_code()
+    with pytest.raises(ValueError, match="two or more groups"):
+        rel.compare()
+    assert "99" in heard(pickle.loads(pickle.dumps(rel)).alpha)
+
+
+def test_another_thread_may_ask_while_one_is_sharing_its_passes():
+    frame = ratings(300, 4)
+    rel, found = Reliability(lazy(frame)), []
+
+    def task():
+        with ThreadPoolExecutor(1) as pool:
+            found.append(pool.submit(rel.omega).result())
+
+    rel.covariance()
+    rel._study.source.prefetch([task])
+    assert_same(found[0], frame.reliability.omega())

@@ -1,5 +1,6 @@
 """What a pickle holds."""
 
+import copy
 import inspect
 import json
 import pickle
@@ -103,3 +104,17 @@ def test_a_dask_frame_before_and_after_it_is_read():
     unread, expected = pickle.dumps(rel), rel.alpha()
     for stored in unread, pickle.dumps(rel):
         assert_same(pickle.loads(stored).alpha(), expected)
+
+
+class Wave(Reliability):
+    def __init__(self, data, year):
+        super().__init__(data)
+        self.year, self.content = year, {"any": "name"}
+
+
+@pytest.mark.parametrize("copied", [lambda x: pickle.loads(pickle.dumps(x)), copy.deepcopy])
+def test_a_subclass_keeps_its_own_attributes(copied):
+    wave = copied(Wave(CLEAN, 2024))
+    assert (type(wave), wave.year, wave.content) == (Wave, 2024, {"any": "name"})
+    assert_same(wave.alpha(), CLEAN.reliability.alpha())
+    assert copied(wave.report()).to_html() == wave.report().to_html()

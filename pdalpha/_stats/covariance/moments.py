@@ -68,9 +68,10 @@ class Moments:
 
     def remember(self, key: Hashable, compute: Callable[[], T], version: Hashable = None) -> T:
         """`compute()`, reused until `key` is asked for with another `version`."""
-        if key not in self._memo or self._memo[key][0] != version:
-            self._memo[key] = version, compute()
-        return self._memo[key][1]
+        kept = self._memo.get(key)  # looked up once, as another thread may put in another version
+        if kept is None or kept[0] != version:
+            kept = self._memo[key] = version, compute()
+        return kept[1]
 
     @cached_property
     def correlation(self) -> Array:
