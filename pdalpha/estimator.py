@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, Self, Unpack
 
 import numpy as np
@@ -10,6 +11,7 @@ from pandas.api.typing import DataFrameGroupBy
 from sklearn import get_config
 from sklearn.base import BaseEstimator, OneToOneFeatureMixin, TransformerMixin
 from sklearn.exceptions import NotFittedError
+from sklearn.utils import check_random_state
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from pdalpha._checks import choose
@@ -44,7 +46,7 @@ class AlphaEstimator(TransformerMixin, BaseEstimator):
     items : list or dict, optional
         The columns of one scale, or a mapping of scale name to columns, as in `Reliability`.
     ci, confidence, standardized, n_resamples, random_state : optional
-        As in `Reliability.alpha`.
+        As in `Reliability.alpha`. Without a `random_state`, a bootstrap follows NumPy's seed.
     output : {"passthrough", "mean", "sum"}, default "passthrough"
         What `transform` returns: its input, or a column of scores for each scale.
     min_items : int, float or dict, default 1
@@ -85,6 +87,16 @@ class AlphaEstimator(TransformerMixin, BaseEstimator):
     array([[3. , 4.5, 1. ]])
     """
 
+    alpha_: Any
+    se_: Any
+    ci_: Any
+    covariance_: pd.DataFrame
+    reversed_items_: dict[Any, list[Any]]
+    _reliability: Reliability
+    _fitted_with: dict[str, Any]
+    _columns: pd.Index
+    _has_labels: bool
+
     @takes_options(_OPTIONS)
     def __init__(
         self,
@@ -118,7 +130,6 @@ class AlphaEstimator(TransformerMixin, BaseEstimator):
     def __setstate__(self, state: dict[str, Any]) -> None:
         super().__setstate__(_OPTIONS | unpack("AlphaEstimator", state))
 
-    @entry_point
     def fit(
         self, X: Any, y: Any = None, sample_weight: Any = None, *, subgroups: Any = None
     ) -> Self:
@@ -140,6 +151,19 @@ class AlphaEstimator(TransformerMixin, BaseEstimator):
         AlphaEstimator
             Itself, fitted.
         """
+        # Nothing is stored before that call has ended and given its warnings, so that a fit that
+        # fails, or is stopped by a warning, leaves the last one whole.
+        data, fitted = self._fitted_to(X, sample_weight, subgroups)
+        validate_data(self, data.header, skip_check_array=True)
+        for name, value in fitted.items():
+            setattr(self, name, value)
+        return self
+
+    @entry_point
+    def _fitted_to(
+        self, X: Any, sample_weight: Any, subgroups: Any
+    ) -> tuple[Dataset, dict[str, Any]]:
+        """The table, and the attributes of an estimator that is fitted to it."""
         data = _check_shape(in_memory(X))
         options = {name: getattr(self, name) for name in _OPTIONS}
         for name in ROW_WISE:
@@ -152,24 +176,29 @@ class AlphaEstimator(TransformerMixin, BaseEstimator):
             options["by"] = _keys_from(subgroups, options["by"], len(data.index))
         options["weights"] = by_position(sample_weight)
         rel = Reliability._borrowing(data, self.items, options)
-        fitted_with = rel._settled({name: getattr(self, name) for name in _INTERVAL_OPTIONS})
+        interval = {name: getattr(self, name) for name in _INTERVAL_OPTIONS}
+        if self.random_state is None:  # in scikit-learn, that means NumPy's global generator
+            interval["random_state"] = check_random_state(None)
+        fitted_with = rel._settled(interval)
         self._output(rel)
         table = rel.alpha(**fitted_with)
         with quietly():
             covariance, kept = rel.covariance(), rel._without_rows(fitted_with)
 
-        # Nothing is stored until all is checked, so that a failed fit leaves the last one whole.
-        validate_data(self, data.header, skip_check_array=True)
-        self._reliability, self._fitted_with = kept, fitted_with
-        self._columns, self._has_labels = data.header.columns.copy(), data.has_names
-        single = options["by"] is None and None in kept.reversed_items
-        self.alpha_, self.se_ = (
-            float(table[c].iloc[0]) if single else table[c] for c in ("alpha", "se")
-        )
-        limits = table[["ci_low", "ci_high"]]
-        self.ci_ = tuple(limits.iloc[0].tolist()) if single else limits
-        self.covariance_, self.reversed_items_ = covariance, kept.reversed_items
-        return self
+        alpha, se, limits = table["alpha"], table["se"], table[["ci_low", "ci_high"]]
+        if options["by"] is None and None in kept.reversed_items:
+            alpha, se, limits = alpha.item(), se.item(), tuple(limits.iloc[0].tolist())
+        return data, {
+            "_reliability": kept,
+            "_fitted_with": fitted_with,
+            "_columns": data.header.columns.copy(),
+            "_has_labels": data.has_names,
+            "alpha_": alpha,
+            "se_": se,
+            "ci_": limits,
+            "covariance_": covariance,
+            "reversed_items_": kept.reversed_items,
+        }
 
     @entry_point
     def transform(self, X: Any) -> Any:
@@ -477,10 +506,10 @@ def pipeline_summary(estimator: Any) -> pd.DataFrame:
 
     Parameters
     ----------
-    estimator : estimator or list of estimators
+    estimator : estimator, list of estimators or dict
         A fitted Pipeline, ColumnTransformer, FeatureUnion or wrapper, nested to any depth. A
-        search stands for its best estimator. A list, such as `cross_validate` returns, adds a
-        first index level ``fold``.
+        search stands for its best estimator. A list, or what `cross_validate` returns with
+        ``return_estimator=True``, adds a first index level ``fold``.
 
     Returns
     -------
@@ -496,6 +525,13 @@ def pipeline_summary(estimator: Any) -> pd.DataFrame:
     >>> pipeline_summary(pipeline).index.tolist()
     [('check', 'stress'), ('check', 'support'), ('check', 'burnout')]
     """
+    if isinstance(estimator, Mapping):
+        if "estimator" not in estimator:
+            raise ValueError(
+                "This mapping has no entry 'estimator'. Call cross_validate with "
+                "return_estimator=True, or pass the fitted estimator itself."
+            )
+        estimator = estimator["estimator"]
     if isinstance(estimator, list | tuple) and estimator:
         folds = {fold: pipeline_summary(each) for fold, each in enumerate(estimator)}
         return stack_tables("fold", folds)

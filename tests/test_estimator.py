@@ -9,6 +9,7 @@ import pandas as pd
 import polars as pl
 import pytest
 import sklearn
+from follow import ratings, right
 from oracle import AGREE, NEURO, SCALES, alpha_of, assert_same, survey
 from sklearn.compose import ColumnTransformer, TransformedTargetRegressor
 from sklearn.exceptions import NotFittedError
@@ -257,3 +258,33 @@ def test_pipeline_summary_sees_through_wrappers_and_folds():
     assert found.loc[1].index.tolist() == ["frozenestimator", "alphaestimator"]
     expected = [X[["q0", "q1"]], X[45:], X[["q0", "q1"]], X[:45]]
     np.testing.assert_allclose(found["alpha"], [alpha_of(rows.cov()) for rows in expected])
+
+
+def test_a_refit_that_a_warning_stops_leaves_the_last_fit():
+    frame = ratings(300, 6)
+    fitted = AlphaEstimator(output="mean").fit(frame)
+    before = fitted.summary()
+    with pytest.raises(pdalpha.DataWarning):
+        fitted.fit(frame.iloc[:, :5].assign(q2=6 - frame["q2"]))
+    assert_same(fitted.summary(), before)
+    assert (fitted.alpha_, fitted.n_features_in_) == (before["alpha"].item(), 6)
+
+
+def test_without_a_random_state_a_bootstrap_follows_numpys_seed():
+    def after_seed(seed, **options):
+        np.random.seed(seed)  # noqa: NPY002
+        limits = AlphaEstimator(n_resamples=200, **options).fit(ratings(99, 4)).ci_
+        return limits, np.random.random()  # noqa: NPY002
+
+    first, again, other = (after_seed(seed, ci="bootstrap")[0] for seed in (0, 0, 1))
+    assert first == again != other
+    assert after_seed(0)[1] == np.random.RandomState(0).random()  # the jackknife draws nothing
+
+
+def test_what_cross_validate_returns_is_summarized():
+    frame = ratings(300, 4)
+    with pytest.raises(ValueError, match="return_estimator=True"):
+        pipeline_summary(cross_validate(AlphaEstimator(), frame, cv=3))
+    table = pipeline_summary(cross_validate(AlphaEstimator(), frame, cv=3, return_estimator=True))
+    assert table["alpha"].iloc[0] == right(frame[100:])
+    assert table.index.get_level_values("fold").tolist() == [0, 1, 2]
