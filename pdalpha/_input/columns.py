@@ -98,7 +98,9 @@ def read_column(column: pd.Series, coding: Coding, partial: bool = False) -> Col
     try:
         positions, cells = pd.factorize(as_series(column))
     except (TypeError, NotImplementedError):  # cells that are lists or dicts
-        first = next(cell for cell in column if not pd.api.types.is_scalar(cell))
+        first = next((x for x in column if not pd.api.types.is_scalar(x)), None)
+        if first is None:  # plain cells, in a dtype that pandas cannot sort into kinds
+            return read_column(pd.Series(column.tolist(), dtype=object), coding, partial)
         return Column(np.empty(0), unreadable=Unreadable([first], len(column)))
 
     cells = list(cells)

@@ -170,7 +170,9 @@ def _is_view(arrow_type: Any) -> bool:
 
 def _is_encoded(arrow_type: Any) -> bool:
     """Whether pandas can do little with a column of this Arrow type."""
-    return _is_view(arrow_type) or str(arrow_type).startswith(("dictionary", "halffloat"))
+    return _is_view(arrow_type) or str(arrow_type).startswith(
+        ("dictionary", "halffloat", "decimal")
+    )
 
 
 def _is_huge(low: Any, high: Any) -> bool:

@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+from decimal import Decimal
 
 import dask.dataframe as dd
 import numpy as np
@@ -10,7 +11,7 @@ import polars as pl
 import pyarrow as pa
 import pytest
 import sklearn
-from clean import CLEAN, ITEMS, TEXT, WORDS
+from clean import CLEAN, ITEMS, TEXT, WORDS, assert_reads_as
 from oracle import assert_same
 
 from pdalpha import AlphaEstimator, Reliability, ReliabilityWarning
@@ -197,3 +198,16 @@ def test_text_at_the_start_of_a_partition_is_no_header():
     frame.iloc[40] = ["x", "y", "z", "w"]
     with pytest.raises(ValueError, match="some text among the numbers"):
         Reliability(dd.from_pandas(frame, npartitions=2)).alpha()
+
+
+@pytest.mark.parametrize("width", [32, 64, 128, 256])
+def test_arrow_decimals_in_pandas(width):
+    if not hasattr(pa, f"decimal{width}"):
+        pytest.skip("This pyarrow has no such decimals.")
+    dtype = getattr(pa, f"decimal{width}")(3, 1)
+    frame = CLEAN.apply(
+        lambda x: pd.arrays.ArrowExtensionArray(
+            pa.array([None if np.isnan(cell) else Decimal(cell) for cell in x], dtype)
+        )
+    )
+    assert_reads_as(frame)
