@@ -8,13 +8,15 @@ The one-line docstrings here are for editors, and then give way to the whole one
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable
-from functools import cache
-from typing import TYPE_CHECKING, Any, NoReturn, Unpack
+from functools import cache, wraps
+from inspect import signature
+from typing import TYPE_CHECKING, Any, NoReturn, Unpack, cast
 
 import pandas as pd
 
+from pdalpha._checks import is_number
 from pdalpha._input.options import DataOptions, F, Items, takes_options
-from pdalpha._messages import entry_point
+from pdalpha._messages import entry_point, show
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -33,7 +35,37 @@ _QUESTIONS: list[str] = []
 def _one_step(method: F) -> F:
     """Spell out the data options of a method that asks one question."""
     _QUESTIONS.append(method.__name__)
-    return takes_options()(method)
+
+    @wraps(method)
+    def explained(self: Any, *by_position: Any, **by_name: Any) -> Any:
+        try:
+            return method(self, *by_position, **by_name)
+        except (TypeError, KeyError) as error:
+            if hint := _how_to_name(method.__name__, by_position, by_name, self._frame.columns):
+                raise type(error)(hint) from None
+            raise
+
+    return cast(F, takes_options()(explained))
+
+
+def _how_to_name(
+    question: str, by_position: tuple[Any, ...], by_name: dict[str, Any], columns: pd.Index
+) -> str:
+    """Advice for a question's own arguments that stand where the items do, as in ``test(0.7)``."""
+    from pdalpha.reliability import Reliability
+
+    _, *own = signature(getattr(Reliability, question)).parameters.values()
+    unnamed = [x for x in own if x.kind is x.POSITIONAL_OR_KEYWORD and x.name not in by_name]
+    if not unnamed or not by_position:
+        return ""
+    first, is_required = by_position[0], unnamed[0].default is unnamed[0].empty
+    is_one_value = pd.api.types.is_scalar(first) and first is not None and first not in columns
+    is_numbers = is_required and isinstance(first, list) and all(map(is_number, first))
+    values = by_position if is_one_value or is_numbers else by_position[1:]
+    if not values:
+        return ""
+    named = ", ".join(f"{x.name}={show(value)}" for x, value in zip(unnamed, values, strict=False))
+    return f"df.reliability.{question} takes only the items by position. Write {named}."
 
 
 @cache

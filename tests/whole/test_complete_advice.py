@@ -102,3 +102,23 @@ def test_two_columns_that_name_a_unit_together(role):
     mended = eval(printed(r"in pandas, (.*)\.$", str(caught.value)), {"df": df})
     found = Reliability(mended, list(answers), **{role: "unit"}).alpha()
     pd.testing.assert_frame_equal(found, Reliability(answers, **{role: rows // 5}).alpha())
+
+
+@pytest.mark.parametrize(
+    ("question", "values"),
+    [
+        ("short_form", [3]),
+        ("short_form", [[2, 3]]),
+        ("test", [0.7]),
+        ("classification", [12]),
+        ("scores", ["sum"]),
+        ("sample_size", [0.02]),
+    ],
+)
+@pytest.mark.parametrize("items", [[], [["q0", "q1", "q2", "q3"]]], ids=["alone", "after items"])
+def test_a_questions_own_argument_in_the_place_of_the_items(question, values, items):
+    frame = ratings(200, 4)
+    one_step = getattr(frame.reliability, question)
+    named = eval(f"dict({printed(r'Write (.*).$', refusal(one_step, *items, *values))})")
+    expected = getattr(Reliability(frame), question)(*values)
+    pd.testing.assert_frame_equal(one_step(*items, **named), expected)
