@@ -51,7 +51,7 @@ __all__ = [
 # Imported on first use: scikit-learn alone takes longer to import than pandas.
 _LAZY = {
     "Reliability": "reliability",
-    "Report": "_report.report",
+    **dict.fromkeys(["Report", "_blank_report"], "_report.report"),
     **dict.fromkeys(["AlphaEstimator", "pipeline_summary"], "estimator"),
     **dict.fromkeys(
         ["disattenuate", "n_for_power", "n_for_precision", "spearman_brown"], "planning"

@@ -10,26 +10,19 @@ class ReliabilityWarning(UserWarning):
         A short name for the cause that never changes, such as ``"reversed-item"``.
     """
 
-    __module__ = "pdalpha"
     code: str = ""
 
 
 class DataWarning(ReliabilityWarning):
     """The input looks wrong: a missing code, a total among the items, a reversed item."""
 
-    __module__ = "pdalpha"
-
 
 class AssumptionWarning(ReliabilityWarning):
     """The method does not suit these data."""
 
-    __module__ = "pdalpha"
-
 
 class UndefinedResultWarning(ReliabilityWarning):
     """A result is NaN, and the warning says why."""
-
-    __module__ = "pdalpha"
 
 
 _CODES = {

@@ -37,13 +37,16 @@ class Report:
           ``n item_mean leniency``.
     """
 
-    __module__ = "pdalpha"
-
     def __init__(self, contents: Contents, title: str | None = None, /) -> None:
         self.sentences, self.tables = contents.sentences, contents.tables
         self.notes = [note.with_hint() for note in contents.notes]
         shown_title = None if title is None else words.label(title) or None
         self._document = Document(shown_title, contents.sections)
+
+    def __reduce_ex__(self, protocol: Any) -> Any:
+        if type(self) is not Report:
+            return super().__reduce_ex__(protocol)
+        return _blank_report, (), self.__getstate__()
 
     def __getstate__(self) -> dict[str, Any]:
         return pack(vars(self))
@@ -123,6 +126,14 @@ class Report:
             The file to write.
         """
         save_whole(excel.as_xlsx(self._document, self.tables), path)
+
+
+def _blank_report() -> Report:
+    """What a pickle calls for a report. It goes by `pdalpha`, so that this file may move."""
+    return Report.__new__(Report)
+
+
+_blank_report.__module__ = "pdalpha"
 
 
 def _deliver(content: str, path: str | PathLike[str] | None) -> str | None:

@@ -1,5 +1,7 @@
 """The package does no work twice, and imports little."""
 
+import inspect
+import re
 import subprocess
 import sys
 from typing import get_args
@@ -7,6 +9,7 @@ from typing import get_args
 import pytest
 from oracle import AGREE
 
+import pdalpha
 from pdalpha import Reliability
 from pdalpha._input.options import DataOptions
 from pdalpha._stats.covariance import complete, pairwise
@@ -46,3 +49,8 @@ def test_import_leaves_the_heavy_packages_alone():
 
 def test_each_choice_for_missing_answers_names_its_estimator():
     assert set(get_args(DataOptions.__annotations__["missing"])[2]) == set(ESTIMATORS)
+
+
+@pytest.mark.parametrize("name", [x for x in pdalpha.__all__ if x not in ("datasets", "simulate")])
+def test_the_source_of_a_public_name_can_be_shown(name):
+    assert re.search(rf"(class|def) {name}\b", inspect.getsource(getattr(pdalpha, name)))
