@@ -16,8 +16,8 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from pdalpha._checks import choose
 from pdalpha._composites import find_steps, stack_tables
+from pdalpha._input.batches import batches_of
 from pdalpha._input.frames import Dataset, as_series, in_memory
-from pdalpha._input.groups import group_rows, unpack_groupby
 from pdalpha._input.options import DEFAULTS, ROW_WISE, EstimatorOptions, Items, takes_options
 from pdalpha._input.rowwise import by_position, is_name
 from pdalpha._messages import entry_point, quietly
@@ -336,7 +336,8 @@ class AlphaEstimator(TransformerMixin, BaseEstimator):
         Parameters
         ----------
         X : DataFrame, array_like or DataFrameGroupBy
-            One batch of rows, as `transform` takes them, or a pandas groupby of several.
+            One batch of rows, as `transform` takes them, or a pandas groupby of several. A
+            month or other period that they skip is a batch with no rows.
 
         Returns
         -------
@@ -346,7 +347,8 @@ class AlphaEstimator(TransformerMixin, BaseEstimator):
             - ``n``, ``missing``, ``item_mean``, ``item_sd``, ``r_rest``: the item in the batch, as
               in `Reliability.item_stats`.
             - ``missing_fit``, ``item_mean_fit``, ``item_sd_fit``, ``r_rest_fit``: the same in the
-              fitted rows, of all groups together.
+              fitted rows, of all groups together. Weights and ``missing="ml"`` show in these, but
+              the alarms go by the answers as they were given.
             - ``alarm``, ``reason``: whether the item broke, and how, in a few words.
 
         Examples
@@ -361,14 +363,14 @@ class AlphaEstimator(TransformerMixin, BaseEstimator):
         stress stress_2      0.0         1.09  stuck
         """
         check_is_fitted(self)
-        how = None
-        if isinstance(X, DataFrameGroupBy):
-            X, how, _ = unpack_groupby(X)
-        data = in_memory(X)
-        batches = None if how is None else group_rows(data, how)
+        data, batches = batches_of(X) if isinstance(X, DataFrameGroupBy) else (in_memory(X), None)
         # Named columns are found by name, so that one that is lost or added raises no error.
-        by_name = self._has_labels and data.has_names
-        return self._reliability._drift(data if by_name else self._check_input(X), batches)
+        if not (self._has_labels and data.has_names):
+            if len(data.columns) == self.n_features_in_:
+                data = self._check_input(data.data if batches else X)
+            else:  # the columns go by position, so none of them can be identified
+                data = Dataset(pd.DataFrame(index=data.index))
+        return self._reliability._drift(data, batches)
 
     def report(
         self,

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import polars as pl
 import pytest
-from follow import ratings
+from follow import heard, ratings
 from oracle import assert_columns, assert_same
 from oracle_exams import KEY, exam
 
@@ -131,3 +131,68 @@ def test_estimators_of_earlier_releases(release):
         table = fitted.drift(pd.DataFrame(np.nan, range(200), fitted._columns))
         assert set(table["reason"]) == {"missing"}, path.name
         assert table[["item_mean_fit", "item_sd_fit", "r_rest_fit"]].notna().all().all(), path.name
+
+
+def with_follow_ups():
+    frame = ratings(2000, 6, strength=1.3).assign(site=np.arange(2000) % 3, constant=1)
+    frame.loc[frame["q0"] + frame["q1"] <= 7, ["q2", "q3"]] = np.nan
+    return frame.assign(site=frame["site"].where(frame["q5"] < 4))
+
+
+@pytest.mark.parametrize("missing", ["pairwise", "listwise", "ml", "mean", "median"])
+@pytest.mark.parametrize("design", ["plain", "by", "weights"])
+def test_the_fitted_rows_raise_no_alarm(missing, design):
+    frame = with_follow_ups()
+    by = "site" if design == "by" else None
+    items = [x for x in frame if x != "site"]
+    fitted = AlphaEstimator(items, by=by, missing=missing, constant="keep")
+    heard(fitted.fit, frame, sample_weight=10 ** frame["q4"] if design == "weights" else None)
+    table = pickle.loads(pickle.dumps(fitted)).drift(frame)
+    assert not named(table)
+    assert "q4" in named(fitted.drift(frame.assign(q4=6 - frame["q4"])))
+    if missing == "listwise":
+        np.testing.assert_allclose(table["item_mean_fit"], frame[items].mean())
+
+
+@pytest.mark.parametrize(
+    "key",
+    [
+        lambda x: pd.Grouper(key="day", freq="MS"),
+        lambda x: x["day"].dt.to_period("M"),
+        lambda x: ["site", pd.Grouper(key="day", freq="ME")],
+        lambda x: [x["day"].dt.to_period("M"), "site"],
+    ],
+)
+def test_a_month_with_no_rows(key):
+    days = pd.to_datetime(np.repeat(["2024-04-15", "2024-01-15", "2024-02-15"], 200))
+    frame = NEW[:600].assign(day=days, site=np.arange(600) % 2)
+    table = FITTED.drift(frame.groupby(key(frame)))
+    month = table.index.get_level_values("day").month
+    assert table["reason"].groupby(month).unique().str.join("").tolist() == ["", "", "no rows", ""]
+    april = table.loc[month == 4, "n"].sum()
+    assert april == NEW[:200].count().sum()
+
+
+def test_an_unused_category_is_a_batch_if_pandas_lists_it():
+    sites = pd.Categorical(["a", "c"] * 200, ["a", "b", "c"])
+    for observed, reasons in (False, {"", "no rows"}), (True, {""}):
+        assert set(FITTED.drift(NEW[:400].groupby(sites, observed=observed))["reason"]) == reasons
+
+
+@pytest.mark.parametrize("width", [5, 7])
+def test_an_array_of_another_width(width):
+    fitted = AlphaEstimator().fit(FITTED_ROWS.to_numpy())
+    assert set(fitted.drift(ratings(200, width).to_numpy())["reason"]) == {"no such column"}
+
+
+@pytest.mark.parametrize("n", [200, 5000])
+def test_a_scale_whose_codes_are_all_turned_round(n):
+    def answers(n, seed, lower_by=0.0):
+        rng = np.random.default_rng(seed)
+        latent = 0.7 * (rng.normal(size=(n, 1)) - lower_by + rng.normal(size=(n, 5)))
+        return pd.DataFrame(latent + np.array([3.9, 4.2, 3.6, 4.0, 2.1])).round().clip(1, 5)
+
+    fitted = AlphaEstimator().fit(answers(1000, 0))
+    assert set(fitted.drift(6 - answers(n, 1))["reason"]) == {"flipped"}
+    for lower_by in 0, 0.8, 1.6, 2.4:  # at 1.6, the mean score is that of the turned codes
+        assert "flipped" not in set(fitted.drift(answers(n, 1, lower_by))["reason"])

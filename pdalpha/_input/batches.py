@@ -1,15 +1,18 @@
 """Reading new rows that may be broken. What `fit` would refuse is noted here, and not raised."""
 
 from collections.abc import Hashable
-from typing import NamedTuple
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from pandas.api.typing import DataFrameGroupBy
 
 from pdalpha._arrays import Array
 from pdalpha._input.coding import Coding
 from pdalpha._input.columns import read_column
 from pdalpha._input.frames import Dataset
+from pdalpha._input.groups import Grouping, group_rows, unpack_groupby
 from pdalpha._input.rounding import without_rounding_error
 from pdalpha._input.specs import ScaleSpec
 
@@ -23,6 +26,49 @@ class Readings(NamedTuple):
     answers: Array
     unreadable: Array
     absent: Array
+
+
+def batches_of(grouped: DataFrameGroupBy) -> tuple[Dataset, Grouping]:
+    """A groupby's rows and its batches, among them those that were due and have no rows.
+
+    Those are the empty groups that pandas lists, and the periods that a run of batches skips.
+    """
+    frame, how, _ = unpack_groupby(grouped)
+    dataset = Dataset(frame)
+    codes, given = group_rows(dataset, how)
+    due = grouped.size().index.set_names(given.names)
+    keys = how.keys(dataset)
+    for level in range(due.nlevels):
+        key = keys[level] if len(keys) == due.nlevels else None
+        due = _with_skipped_periods(due, level, getattr(key, "freq", None))
+    if len(due) == len(given):
+        return dataset, Grouping(codes, given)
+    return dataset, Grouping(np.append(due.get_indexer(given), -1)[codes], due)
+
+
+def _with_skipped_periods(batches: pd.Index, level: int, freq: Any) -> pd.Index:
+    """Add the periods between the first and the last of each run that agrees on the other keys."""
+    times = batches.get_level_values(level)
+    if isinstance(times, pd.PeriodIndex):
+        between = partial(pd.period_range, freq=times.freq)
+    elif isinstance(times, pd.DatetimeIndex) and freq is not None:
+        between = partial(pd.date_range, freq=freq)
+    else:
+        return batches
+    runs: dict[tuple[Any, ...], list[Any]] = {}
+    keys = batches.tolist() if batches.nlevels > 1 else [(key,) for key in batches]
+    for key, time in zip(keys, times, strict=True):
+        if pd.notna(time):
+            runs.setdefault((key[:level], key[level + 1 :]), []).append(time)
+    skipped = [
+        (*before, time, *after)
+        for (before, after), own in runs.items()
+        for time in between(min(own), max(own)).difference(own)
+    ]
+    if not skipped:
+        return batches
+    added = pd.MultiIndex.from_tuples(skipped, names=batches.names)
+    return batches.append(added if batches.nlevels > 1 else added.get_level_values(0)).sort_values()
 
 
 def read_leniently(dataset: Dataset, spec: ScaleSpec) -> Readings:

@@ -14,7 +14,7 @@ from pdalpha._stats.inference.kept import keep
 from pdalpha._study.from_rows import read_new_rows, score_new_rows
 from pdalpha._study.study import Recipe
 from pdalpha._tables import requests as ask
-from pdalpha._tables.items.drift import drift_table
+from pdalpha._tables.items.drift import drift_table, moments_as_given
 from pdalpha._tables.missing_causes import skipping_remark
 from pdalpha._tables.scores.people import least_answers, score_names, warn_of_short_scales
 
@@ -31,12 +31,11 @@ class FittedQuestions(Questions):
         """With what the tables of alpha need under these options, in place of the respondents."""
         study, request = self._study, self._request(ask.INTERVAL, options)
         others = [ask.able_to(study, request, use).ci for use in (ask.COMPARISON, ask.PAIRED)]
-        scales = [
-            scale._replace(
-                moments=keep(scale.moments, request.chosen, [request.ci, *others], request.plan)
-            )
-            for scale in study.scales
-        ]
+        methods, scales = [request.ci, *others], []
+        for scale in study.scales:
+            as_given = moments_as_given(study, scale)
+            kept = keep(scale.moments, request.chosen, methods, request.plan, as_given)
+            scales.append(scale._replace(moments=kept))
         skipping = filter(None, (skipping_remark(study, scale) for scale in study.scales))
         warnings = *study.warnings, *skipping
         return self._of(study._replace(scales=scales, source=None, warnings=warnings))

@@ -119,6 +119,11 @@ class MemorySource:
         """Those of all the rows that a mask picks, as one group."""
         return self._rows(selection, self.pooled.restricted(keep))
 
+    def unweighted(self, selection: Selection) -> MemoryRows:
+        """All the rows that count, as one group and each with a weight of 1."""
+        source = MemorySource(self.answers, self.profiles, Design(), self.index)
+        return source._rows(selection, self.pooled)
+
     def probe(self, selection: Selection) -> MemoryRows | None:
         """A few thousand rows from all over the frame, if there are many more than that."""
         step = len(self.index) // _PROBE_ROWS

@@ -66,7 +66,8 @@ class Drift:
         """
         other_answers = 1 / (self.fitted.kurtosis + 3)
         other_answers = other_answers * np.exp(-2 * np.abs(self._of_the_others(self.shifts, sound)))
-        return (self.new.sd == 0) & ((1 - other_answers) ** self.new.n < self.level)
+        has_stopped = (self.new.sd == 0) & (self.fitted.sd > 0)
+        return has_stopped & ((1 - other_answers) ** self.new.n < self.level)
 
     def unrelated(self, sound: Array) -> tuple[Array, Array]:
         """The items that no longer go with the rest, and those of them that run against it.
@@ -105,6 +106,31 @@ class Drift:
         se = np.sqrt(heavy_tails * (1 / np.maximum(self.new.n - 3, 0) + 1 / self.fitted.n))
         z = np.nan_to_num((np.arctanh(expected) - np.arctanh(r)) / se)
         return np.where(large & sound, z, 0), r < -self.least_z * se
+
+    def all_turned_round(self, sound: Array, ends: Array) -> Array:
+        """All the items of a scale whose codes now run the other way.
+
+        That leaves the correlations as they were, and turns each mean into its (p,) two `ends`
+        less itself. People who merely score lower keep the items in their order, from the most
+        agreed with to the least. So the order must be clearly reversed, and the means mirrored.
+        """
+        known = sound & np.isfinite(self.shifts)
+        count = known.sum(axis=1, keepdims=True)
+
+        def total(values: Array) -> Array:
+            return np.where(known, values, 0).sum(axis=1, keepdims=True)
+
+        then, now = (x.mean - total(x.mean) / count for x in (self.fitted, self.new))
+        slope = total(then * now) / total(then**2)  # 1 if nothing has changed, and -1 if turned
+        weights = np.where(known, then * self.fitted.sd * np.sqrt(self.per_row), 0)
+        variance = np.einsum(
+            "gj,jk,gk->g", weights, np.nan_to_num(self.fitted.correlation[0]), weights
+        )
+        se = np.sqrt(variance[:, None]) / total(then**2)
+        is_reversed = (slope < -0.5) & (0.5 - slope > self.least_z * se)
+        off_mirror = np.abs(self.new.mean - (ends - self.fitted.mean)) / self.fitted.sd
+        is_off = off_mirror > np.maximum(_SHIFT, self.least_z * np.sqrt(self.per_row))
+        return known & is_reversed & (total(is_off) == 0)
 
     def rescaled(self, sound: Array) -> Array:
         """A spread that has changed, beyond any change that the other items share."""

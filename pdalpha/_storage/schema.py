@@ -53,7 +53,8 @@ STORED = {
     "KeptMoments": (
         "_stats.inference.kept.KeptMoments",
         "n effective_n covariance correlation pair_counts descriptives "
-        "estimates:kept_estimates comparisons:kept_comparisons failures misfit:kept_misfit",
+        "estimates:kept_estimates comparisons:kept_comparisons failures misfit:kept_misfit "
+        "as_given:kept_as_given",
     ),
     "KeptComparisons": ("_stats.inference.kept.KeptComparisons", "links test_of_all strata"),
     "PairCounts": ("_stats.covariance.moments.PairCounts", "n effective_n"),

@@ -48,7 +48,8 @@ class Moments:
     failures : None unless the matrix is fitted.
     descriptives : what `describe` gives; None if there never were rows.
     published_alpha : (g,) alpha, if that is all that is known.
-    kept_estimates, kept_comparisons, kept_misfit : what `KeptMoments` has in place of rows.
+    kept_estimates, kept_comparisons, kept_misfit, kept_as_given : what `KeptMoments` has in place
+        of rows.
     """
 
     n_items: Any
@@ -62,6 +63,7 @@ class Moments:
     kept_estimates: Mapping[Hashable, Any] = MappingProxyType({})
     kept_comparisons: Any = None
     kept_misfit: Array | None = None
+    kept_as_given: Moments | None = None
 
     def __init__(self) -> None:
         self._memo: dict[Hashable, tuple[Hashable, Any]] = {}

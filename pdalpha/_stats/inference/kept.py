@@ -38,6 +38,7 @@ class KeptMoments(Moments):
 
     `kept_estimates` holds the intervals that needed the rows, by `Coefficient.kept_as` and method.
     Maximum likelihood also leaves its `failures`, and as `kept_misfit` the fit of one factor.
+    `kept_as_given` describes all the rows as one unweighted group, where these moments do not.
     """
 
     def __init__(
@@ -52,17 +53,22 @@ class KeptMoments(Moments):
         kept_comparisons: KeptComparisons | None,
         failures: Failures | None = None,
         kept_misfit: Array | None = None,
+        kept_as_given: Moments | None = None,
     ) -> None:
         super().__init__()
         self.n, self.effective_n, self.n_items = n, effective_n, covariance.shape[-1]
         self.covariance, self.correlation = covariance, correlation
         self.pair_counts, self.descriptives = pair_counts, descriptives
         self.kept_estimates, self.kept_comparisons = kept_estimates, kept_comparisons
-        self.failures, self.kept_misfit = failures, kept_misfit
+        self.failures, self.kept_misfit, self.kept_as_given = failures, kept_misfit, kept_as_given
 
 
 def keep(
-    moments: Moments, alpha: Coefficient, methods: Iterable[str | None], plan: Resampling
+    moments: Moments,
+    alpha: Coefficient,
+    methods: Iterable[str | None],
+    plan: Resampling,
+    as_given: Moments | None,
 ) -> KeptMoments:
     """Keep alpha by three methods: that of its interval, of comparing groups, and of dropping."""
     own, comparing, dropping = methods
@@ -80,14 +86,23 @@ def keep(
         )
     has_fit = moments.failures is not None and moments.n_items >= Omega.least_items
     return KeptMoments(
+        *_described(moments),
+        estimates,
+        comparisons,
+        moments.failures,
+        one_factor_misfit(moments) if has_fit else None,
+        None if as_given is None else KeptMoments(*_described(as_given), {}, None),
+    )
+
+
+def _described(
+    moments: Moments,
+) -> tuple[Array, Array, Array, Array, PairCounts | None, dict[str, Array] | None]:
+    return (
         moments.n,
         moments.effective_n,
         moments.covariance,
         moments.correlation,
         moments.pair_counts,
         moments.descriptives,
-        estimates,
-        comparisons,
-        moments.failures,
-        one_factor_misfit(moments) if has_fit else None,
     )

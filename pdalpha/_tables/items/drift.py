@@ -9,6 +9,8 @@ from pdalpha._arrays import Array, diagonal, outer, to_correlation
 from pdalpha._input.batches import Readings, read_leniently
 from pdalpha._input.frames import Dataset
 from pdalpha._input.groups import Grouping
+from pdalpha._messages import warn
+from pdalpha._rows.memory import MemorySource
 from pdalpha._rows.samples import Sample
 from pdalpha._rows.scoring import Scoring
 from pdalpha._rows.suspects import TOP_RATING
@@ -24,10 +26,38 @@ _NEAR_SHARE, _FAR_SHARE = 0.02, 0.005
 
 def drift_table(fitted: Study, dataset: Dataset, batches: Grouping | None) -> pd.DataFrame:
     """The table of `AlphaEstimator.drift`."""
+    if any(_is_unlike_a_batch(fitted, x) and not x.moments.kept_as_given for x in fitted.scales):
+        warn(
+            "fit-again",
+            "This estimator was fitted by an earlier release, and so holds new rows against its "
+            "listwise, weighted or maximum-likelihood estimates, which can raise false alarms.",
+            "Call fit() again.",
+        )
     study = fitted._replace(groups=None if batches is None else batches.index)
     batch = np.zeros(len(dataset.index), dtype=np.intp) if batches is None else batches.codes
     table = by_item(study, [_columns(study, scale, dataset, batch) for scale in study.scales])
     return table.astype({"reason": str})
+
+
+def moments_as_given(study: Study, scale: Scale) -> Moments | None:
+    """The fitted rows as a batch of them would be described, unless the scale's moments do that."""
+    source, selection = study.rows_of(scale)
+    assert isinstance(source, MemorySource)
+    is_split = study.groups is not None and (study.n_ungrouped or scale.moments.pair_counts)
+    if not (is_split or _is_unlike_a_batch(study, scale)):
+        return None
+    if study.missing in ("listwise", "ml"):
+        selection = selection._replace(missing="pairwise")
+    return source.unweighted(selection).moments()
+
+
+def _is_unlike_a_batch(study: Study, scale: Scale) -> bool:
+    """Whether the scale's moments are other than those of the answers as they were given."""
+    scoring = study.scoring(scale)
+    assert study.recipe is not None
+    assert scoring is not None
+    is_estimated = study.missing in ("listwise", "ml") and scoring.profile.lacking.any()
+    return bool(is_estimated) or study.recipe.uses("weights")
 
 
 def _columns(study: Study, scale: Scale, dataset: Dataset, batch: Array) -> dict[str, Any]:
@@ -43,8 +73,13 @@ def _columns(study: Study, scale: Scale, dataset: Dataset, batch: Array) -> dict
     n_rows, n = count(np.ones((1, len(batch)), dtype=bool)), count(~np.isnan(read.answers))
     mean, covariance, correlation = _of_batches(scoring, read.answers, batch, study.n_groups)
     new = ItemFacts(n_rows, n, mean, np.sqrt(diagonal(covariance)), correlation)
-    old, old_covariance = _of_fitted_rows(scoring, scale.moments)
-    drift = Drift(new, old, sum(len(each.items) for each in study.scales))
+    as_given = scale.moments.kept_as_given or scale.moments
+    drift = Drift(
+        new, _of_fitted_rows(scoring, as_given)[0], sum(len(each.items) for each in study.scales)
+    )
+    # Listwise estimates describe other rows than a batch's figures do, and so are not shown.
+    shown = as_given if study.missing == "listwise" else scale.moments
+    old, old_covariance = _of_fitted_rows(scoring, shown)
 
     near, far, refused = map(count, _outside_the_range(scoring, read.answers))
     is_new = (near >= _NEAR_SHARE * n) & (near > 0)
@@ -62,7 +97,9 @@ def _columns(study: Study, scale: Scale, dataset: Dataset, batch: Array) -> dict
         return ~np.any(np.broadcast_arrays(*reasons.values()), axis=0)
 
     reasons["stuck"] = drift.stuck(sound())
-    unrelated, reasons["flipped"] = drift.unrelated(sound())
+    unrelated, against = drift.unrelated(sound())
+    ends = np.add(*scoring.possible_answers()[:2])[scoring.kept]
+    reasons["flipped"] = against | drift.all_turned_round(sound() & ~unrelated, ends)
     reasons["unrelated to the rest"] = unrelated
     reasons["spread changed"] = drift.rescaled(sound())
     reasons["mean shifted"] = drift.shifted(sound())
@@ -122,7 +159,7 @@ def _of_fitted_rows(scoring: Scoring, moments: Moments) -> tuple[ItemFacts, Arra
         n=scoring.profile.answered[None, scoring.kept],
         mean=mean,
         sd=np.sqrt(diagonal(covariance)),
-        correlation=to_correlation(covariance),
+        correlation=moments.correlation if len(n) == 1 else to_correlation(covariance),
         kurtosis=3 + np.nan_to_num(pooled(moments.descriptives["excess_kurtosis"], n)),
     )
     return facts, covariance
