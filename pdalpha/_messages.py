@@ -167,6 +167,12 @@ def show_all(values: Iterable[Any], most: int = 10) -> str:
     return listing([show(value) for value in values], most)
 
 
+def as_items(names: Iterable[Any]) -> str:
+    """What ``items`` stands for in a line of advice."""
+    listed = repr([*map(plain, names)])
+    return f"items = {listed}" if len(listed) < 300 else "items lists those columns"
+
+
 def in_scale(name: Any) -> str:
     """The words that place something in a scale; none if the scale is unnamed."""
     return "" if name is None else f" in scale {show(name)}"

@@ -65,7 +65,7 @@ def printed(pattern, message):
 
 def option(name, message):
     """The value that a message prints for an option."""
-    value = r"\[.*?\]|\{.*?\}|\(.*?\)|'.*?'|True|False|\d+(?:\.\d+)?"
+    value = r"\[.*?\]|\{.*?\}|\(.*?\)|'.*?'|True|False|-?\d+(?:\.\d+)?"
     return ast.literal_eval(printed(rf"\b{name}=({value})", message))
 
 

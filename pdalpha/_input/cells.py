@@ -100,6 +100,11 @@ def is_blank(form: Any) -> bool:
     return form in _NO_ANSWER
 
 
+def is_dash(cell: Any) -> bool:
+    """Whether a cell holds nothing but dashes, as gradebooks write where there is no mark."""
+    return isinstance(cell, str) and set(cell.translate(_MINUS).strip()) == {"-"}
+
+
 def needs_text(na_value: Any) -> bool:
     """Whether only text can match an entry of `na_values`, and pandas would not read it as NaN."""
     form = normal_form(na_value)

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from pdalpha._arrays import Array
-from pdalpha._input.cells import is_unanswer, label_form, leading_number, normal_form
+from pdalpha._input.cells import is_dash, is_unanswer, label_form, leading_number, normal_form
 from pdalpha._input.coding import Coding
 from pdalpha._input.frames import as_series
 from pdalpha._input.spellings import Spellings, spelling
@@ -21,18 +21,21 @@ class Unreadable(NamedTuple):
     Attributes
     ----------
     cells : those cells, each once, in the order in which they come.
-    first, last : the positions of the first and the last such cell.
+    rows : a mask of the rows that hold one.
     mostly_numbers : whether such cells are few among plain numbers.
     lead : how many rows at the top hold such a cell that occurs nowhere else in the column.
     blank : if all other cells are empty, "nan" or "text" (which includes 0), for how they are.
     """
 
     cells: Sequence[Any]
-    last: int
+    rows: Array
     mostly_numbers: bool = False
     lead: int = 0
     blank: str | None = None
-    first: int = 0
+
+    @property
+    def last(self) -> int:
+        return int(np.flatnonzero(self.rows)[-1])
 
 
 class Column(NamedTuple):
@@ -45,6 +48,7 @@ class Column(NamedTuple):
     unanswers : the scores of numbered text such as "6 - Don't know", or of codes with such a label,
         with that text.
     spellings : how the answers that matched a label were written.
+    dashed : the dashes that a label scored, as they were written, and a mask of their rows.
     """
 
     values: Array
@@ -53,6 +57,7 @@ class Column(NamedTuple):
     heading: str | None = None
     unanswers: Mapping[float, Any] = {}
     spellings: Spellings | None = None
+    dashed: tuple[list[str], Array] | None = None
 
 
 def without_codes(values: Array, coding: Coding) -> Array:
@@ -101,7 +106,7 @@ def read_column(column: pd.Series, coding: Coding, partial: bool = False) -> Col
         first = next((x for x in column if not pd.api.types.is_scalar(x)), None)
         if first is None:  # plain cells, in a dtype that pandas cannot sort into kinds
             return read_column(pd.Series(column.tolist(), dtype=object), coding, partial)
-        return Column(np.empty(0), unreadable=Unreadable([first], len(column)))
+        return Column(np.empty(0), unreadable=Unreadable([first], np.ones(len(column), bool)))
 
     cells = list(cells)
     read = [coding.read(cell) for cell in cells]
@@ -123,9 +128,7 @@ def read_column(column: pd.Series, coding: Coding, partial: bool = False) -> Col
         if not (labels or any(read[i][0] for i in bare) or is_bad.all()):  # 0 is a blank too
             blank = "nan" if len(unreadable) == len(cells) else "text"
         texts = [cells[i] for i in sorted(set(unreadable))]
-        first, last = np.flatnonzero(is_bad)[[0, -1]].tolist()
-        fault = Unreadable(texts, last, few, lead, blank, first)
-        return Column(np.empty(0), unreadable=fault)
+        return Column(np.empty(0), unreadable=Unreadable(texts, is_bad, few, lead, blank))
     if labels and (positions < 0).any():
         labels.add(None)
     values = np.array([score for score, _ in read] + [np.nan])[positions]
@@ -136,4 +139,6 @@ def read_column(column: pd.Series, coding: Coding, partial: bool = False) -> Col
         if isinstance(cell, str) and label is not None:
             spellings[label, spelling(cell)] += count
     heading = cells[positions[0]] if lone else None
-    return Column(values, frozenset(labels), None, heading, unanswers, spellings)
+    dashes = [i for i, cell in enumerate(cells) if is_dash(cell) and pd.notna(read[i][0])]
+    dashed = ([cells[i] for i in dashes], np.isin(positions, dashes)) if dashes else None
+    return Column(values, frozenset(labels), None, heading, unanswers, spellings, dashed)

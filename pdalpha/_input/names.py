@@ -69,3 +69,9 @@ def as_index(labels: Iterable[Hashable]) -> pd.Index:
         return pd.Index(labels, tupleize_cols=False)
     except UnicodeEncodeError:
         return pd.Index(labels, dtype=object, tupleize_cols=False)
+
+
+def are_mostly_unnamed(columns: Sequence[Hashable]) -> bool:
+    """Whether the header of the file left most of these columns blank."""
+    unnamed = sum(isinstance(name, str) and name.startswith("Unnamed: ") for name in columns)
+    return unnamed >= max(2, len(columns) / 2)

@@ -4,7 +4,7 @@ A name is a column. A Series is aligned on the index of a pandas frame. Anything
 beside data with no index, goes by position. Only names carry over to another sample.
 """
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -41,17 +41,34 @@ def meet_rows(dataset: Dataset, option: str, given: Any, may_lack: bool = False)
             return as_series(index.get_level_values(given)).set_axis(index)
         role = "group key in by=" if option == "by" else f"{option} column"
         raise unknown_columns(role, [given], dataset.columns)
+    if option == "weights" and _is_by_column(dataset, given):
+        raise ValueError(
+            "weights= takes a sampling weight for each row, but this has one for each item. To "
+            "give questions different points, multiply their marks first, as in "
+            "marks.mul(pd.Series(points)), where points maps every column of marks to its points."
+        )
     if isinstance(given, pd.Series) and dataset.has_index and not given.index.equals(index):
         return _aligned(as_series(given), index, option, may_lack)
     if not isinstance(given, list) and not hasattr(given, "to_pylist"):
         given = given if hasattr(given, "shape") else np.asarray(given)
-    shape = getattr(given, "shape", None) or (len(given),)
+    shape = getattr(given, "shape", None)
+    shape = (len(given),) if shape is None else shape
     if shape != (len(index),):
         raise ValueError(
             f"{option} has shape {shape}, but takes a column's name or one value for each of the "
             f"{len(index):,} rows.{_how_to_combine(dataset, option, given)}"
         )
     return as_series(given).set_axis(index)
+
+
+def _is_by_column(dataset: Dataset, given: Any) -> bool:
+    """Whether values seem to be given for the columns, and cannot be meant for the rows."""
+    if isinstance(given, Mapping | pd.Series):
+        keys = list(given.keys())
+        are_columns = len(keys) <= len(dataset.columns) and set(keys) <= set(dataset.columns)
+        return are_columns and (isinstance(given, Mapping) or not dataset.index.isin(keys).all())
+    is_listed = isinstance(given, list | np.ndarray) and np.ndim(given) == 1
+    return is_listed and len(dataset.index) != len(given) == len(dataset.columns)
 
 
 def _how_to_combine(dataset: Dataset, option: str, given: Any) -> str:

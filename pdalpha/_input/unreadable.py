@@ -3,25 +3,35 @@
 import datetime
 import re
 from collections.abc import Collection, Hashable, Iterable
+from itertools import islice
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from pdalpha._input.cells import is_ambiguous, is_unanswer, leading_number, normal_form
+from pdalpha._input.cells import is_ambiguous, is_dash, is_unanswer, leading_number, normal_form
 from pdalpha._input.coding import Coding
 from pdalpha._input.columns import MOST_LABELS, Unreadable
+from pdalpha._input.names import are_mostly_unnamed
 from pdalpha._input.specs import ScaleSpec
 from pdalpha._input.spellings import are_symbols
-from pdalpha._messages import in_scale, plain, show, show_all
+from pdalpha._messages import as_items, in_scale, plain, show, show_all
 
 _MOST_HEADER_ROWS = 5
-_DASHES = "-\N{EN DASH}\N{EM DASH}\N{MINUS SIGN}"
+_FEW_TICK_ALL = 0.1
+# An item with more different answers than this has no scale of labels.
+_MOST_OF_AN_ITEM = 12
 # Several options of one question, such as "AC" or "a, c".
 _SEVERAL_LETTERS = re.compile(r"[A-H]{2,}|[A-Ha-h](?:[,;|+ ]+[A-Ha-h])+")
+_UNCHOSEN = "with any that was offered and that nobody chose"
 
 
 class TextAnswersError(ValueError):
     """Text that has no score. The order of its categories, if it has one, may still give it one."""
+
+
+class TickBoxError(ValueError):
+    """Columns of tick boxes. The cause is sure, so no other is added to the message."""
 
 
 def refuse_numbered_questions(headings: dict[Hashable, str | None], n_rows: int) -> None:
@@ -64,12 +74,16 @@ def unreadable_error(spec: ScaleSpec, failed: dict[Hashable, Unreadable], n_rows
     where = f"{'Columns' if len(failed) > 1 else 'Column'} {show_all(failed)}{in_scale(spec.name)}"
     hold = "hold" if len(failed) > 1 else "holds"
     not_items = "If a column is not an item, name the scale's columns in items=."
+    if not coding.scores and (own_labels := _how_to_score_each(failed, spec)):
+        return TextAnswersError(
+            f"{where} {hold} text. {not_items + ' ' if spec.guessed else ''}{own_labels}"
+        )
     if len(found) > MOST_LABELS:
         return TextAnswersError(
             f"{where} {hold} {len(found):,} different texts, such as {show_all(found, 3)}. "
             f"{not_items} If these are answers, score them with labels=."
         )
-    if not coding.scores and all(isinstance(x, str) and not x.strip(_DASHES) for x in found):
+    if not coding.scores and all(map(is_dash, found)):
         return TextAnswersError(
             f"{where} {hold} dashes: {found!r}. If a dash means no points, as in many exports of "
             f"grades, pass labels={dict.fromkeys(found, 0)!r}. If it means no answer, or that the "
@@ -119,10 +133,8 @@ def _how_to_mark(found: list[Any], item: Hashable) -> str:
 
 
 def _how_to_score(found: list[Any], coding: Coding) -> str:
-    """Advice for text answers. Value labels give their order, and those that nobody chose."""
-    known = [coding.value_labels[code] for code in sorted(coding.value_labels)]
-    in_order = set(map(normal_form, found)) <= set(map(normal_form, known))
-    texts = [text for text in (known if in_order else found) if coding.read(text)[0] is None]
+    """Advice for text answers that the items share."""
+    texts, in_order = _in_their_order(found, coding)
     unanswers = [text for text in texts if is_unanswer(text)]
     answers = [text for text in texts if text not in unanswers]
     aside = "move any that mean no answer to na_values="
@@ -138,8 +150,55 @@ def _how_to_score(found: list[Any], coding: Coding) -> str:
         )
     return (
         f"To score the answers, put them in order from lowest to highest in labels={answers!r}, "
-        f"and {aside}. SPSS and Stata files can instead be read with {codes}."
+        f"{_UNCHOSEN}, and {aside}. SPSS and Stata files can instead be read with {codes}."
     )
+
+
+def _how_to_score_each(failed: dict[Hashable, Unreadable], spec: ScaleSpec) -> str:
+    """Advice for items that have answers of their own, which one list would score as one scale."""
+    codings = dict(zip(spec.items, spec.codings, strict=True))
+    if any(len(x.cells) > _MOST_OF_AN_ITEM or x.mostly_numbers for x in failed.values()):
+        return ""
+    texts = {
+        item: _in_their_order(_distinct(x.cells), codings[item])[0] for item, x in failed.items()
+    }
+    unanswers = _distinct(text for own in texts.values() for text in own if is_unanswer(text))
+    sets = _sets_of_labels({x: [y for y in own if not is_unanswer(y)] for x, own in texts.items()})
+    if len(sets) < 2 or any(len(labels) < 2 for _, labels in sets):
+        return ""
+    labels = {plain(item): labels for items, labels in sets for item in items}
+    aside = f", and pass na_values={unanswers!r}" if unanswers else ""
+    return (
+        "The items do not share their answers, so give each item its own, in order from lowest to "
+        f"highest, as in labels={dict(islice(labels.items(), MOST_LABELS))!r}, {_UNCHOSEN}{aside}. "
+        "If they are the options of a test, give each question's right one in answer_key=."
+    )
+
+
+def _sets_of_labels(answers: dict[Hashable, list[Any]]) -> list[tuple[list[Hashable], list[Any]]]:
+    """The items that share most of their answers, and those answers."""
+    sets: list[tuple[list[Hashable], list[Any]]] = []
+    for item in sorted(answers, key=lambda item: -len(answers[item])):
+        forms = set(map(normal_form, answers[item]))
+        for items, labels in sets:
+            if 2 * len(forms.intersection(map(normal_form, labels))) >= len(forms) + (
+                len(forms) > 2
+            ):
+                items.append(item)
+                labels[:] = _distinct([*labels, *answers[item]])
+                break
+        else:
+            sets.append(([item], list(answers[item])))
+    return sets
+
+
+def _in_their_order(found: list[Any], coding: Coding) -> tuple[list[Any], bool]:
+    """The texts with no score, and whether value labels gave their order and the unchosen ones."""
+    known = [coding.value_labels[code] for code in sorted(coding.value_labels)]
+    in_order = set(map(normal_form, found)) <= set(map(normal_form, known))
+    return [
+        text for text in (known if in_order else found) if coding.read(text)[0] is None
+    ], in_order
 
 
 def _tick_boxes_error(failed: dict[Hashable, Unreadable], at_top: bool) -> Exception | None:
@@ -148,14 +207,32 @@ def _tick_boxes_error(failed: dict[Hashable, Unreadable], at_top: bool) -> Excep
     if len(boxes) < max(2, len(failed) / 2):
         return None
     ticks = list(dict.fromkeys(plain(each.cells[0]) for each in boxes.values()))
-    if not any(str(tick).strip(_DASHES + " ") for tick in ticks):
+    if all(map(is_dash, ticks)):
         return None
     test = "notna()" if all(each.blank == "nan" for each in boxes.values()) else f"isin({ticks!r})"
     rows, header = "", ""
-    if at_top and len(ticks) > 1 and all(each.first == 0 for each in boxes.values()):
-        rows = ".iloc[1:]"
-        header = " The first row has every tick, and so is left out as a second row of the header."
+    if at_top and len(ticks) > 1 and all(each.rows[0] for each in boxes.values()):
+        header = (
+            " The first row has every tick; if it is a second row of the header, drop it first."
+        )
+        if _starts_with_a_header(boxes):
+            rows = ".iloc[1:]"
+            header = (
+                " The first row has every tick, and so is left out as a second row of the header; "
+                "if it is a person, keep it."
+            )
     return _boxes_error(boxes, "one text or nothing", f"df[items]{rows}.{test}", header)
+
+
+def _starts_with_a_header(boxes: dict[Hashable, Unreadable]) -> bool:
+    """Whether a first row with every tick is more likely to be a header than a person.
+
+    It is so if the header leaves the boxes without names, or if few people ticked them all.
+    """
+    ticked_all = np.all([each.rows[1:] for each in boxes.values()], axis=0)
+    return are_mostly_unnamed(list(boxes)) or bool(
+        ticked_all.sum() <= _FEW_TICK_ALL * len(ticked_all)
+    )
 
 
 def _worded_boxes_error(failed: dict[Hashable, Unreadable]) -> Exception | None:
@@ -170,11 +247,9 @@ def _worded_boxes_error(failed: dict[Hashable, Unreadable]) -> Exception | None:
 
 
 def _boxes_error(boxes: Collection[Hashable], held: str, scored: str, more: str = "") -> Exception:
-    items = [*map(plain, boxes)]
-    listed = f"items = {items!r}" if len(repr(items)) < 300 else "items lists those columns"
-    return ValueError(
+    return TickBoxError(
         f"Columns {show_all(boxes)} each hold {held}, as tick boxes do. Score them with {scored}, "
-        f"after leaving out anyone who was not shown the question; here {listed}.{more}"
+        f"after leaving out anyone who was not shown the question; here {as_items(boxes)}.{more}"
     )
 
 

@@ -84,13 +84,14 @@ class Texts(NamedTuple):
     labels: set[Any]
     unanswers: dict[int, Mapping[float, Any]]
     spellings: dict[Hashable, Spellings]
+    dashed: list[tuple[list[str], Array]]
 
 
 def read_answers(dataset: Dataset, spec: ScaleSpec, snapshot: bool) -> tuple[Answers, Texts]:
     """A scale's answers; with `snapshot`, they share none of the frame's memory."""
     n_rows = len(dataset.index)
     packed = np.empty((len(spec.items), n_rows), dtype=np.int8)
-    slabs, texts = [], Texts(set(), {}, {})
+    slabs, texts = [], Texts(set(), {}, {}, [])
     all_packed, has_missing, start = True, False, 0
     for slab in _read_slabs(dataset, spec, texts):
         store = packed[start : start + len(slab)]
@@ -129,6 +130,8 @@ def _read_slabs(dataset: Dataset, spec: ScaleSpec, texts: Texts) -> Iterator[Arr
         texts.unanswers[i], headings[item] = column.unanswers, column.heading
         if column.spellings:
             texts.spellings[item] = column.spellings
+        if column.dashed:
+            texts.dashed.append(column.dashed)
         if column.unreadable:
             failed[item] = column.unreadable
         else:

@@ -12,7 +12,7 @@ from pdalpha._arrays import Array
 from pdalpha._input.answer_key import ABSENT, BLANK, Choices
 from pdalpha._input.specs import ScaleSpec
 from pdalpha._rows.answers import Answers, Texts
-from pdalpha._rows.suspects import MISSING_CODES, TOP_RATING, looks_running, peel_codes
+from pdalpha._rows.suspects import MISSING_CODES, TOP_RATING, find_slips, looks_running, peel_codes
 
 # How many rows show whether an item is a rating, and whether it counts up.
 GLANCE, FIRST_ROWS = 256, 10_000
@@ -32,6 +32,9 @@ class Profile(NamedTuple):
     unanswers : (label, item number) for labels such as "Don't know" that were scored.
     n_absent, n_skipped : with an answer key, the rows that are blank on the whole paper, and the
         others that are blank on all this scale's questions.
+    slips : (value, item number) for rare answers far outside the bulk, as `find_slips` says.
+    dashes, n_dashes, n_dashed : the dashes that `labels` scored, how many cells hold one, and how
+        many rows hold nothing else.
     """
 
     n_rows: int
@@ -46,6 +49,10 @@ class Profile(NamedTuple):
     unanswers: frozenset[tuple[Any, int]] = frozenset()
     n_absent: int = 0
     n_skipped: int = 0
+    slips: frozenset[tuple[float, int]] = frozenset()
+    dashes: frozenset[str] = frozenset()
+    n_dashes: int = 0
+    n_dashed: int = 0
 
     @property
     def lacking(self) -> Array:
@@ -67,6 +74,10 @@ class Profile(NamedTuple):
             self.unanswers | other.unanswers,
             self.n_absent + other.n_absent,
             self.n_skipped + other.n_skipped,
+            self.slips | other.slips,
+            self.dashes | other.dashes,
+            self.n_dashes + other.n_dashes,
+            self.n_dashed + other.n_dashed,
         )
 
 
@@ -97,11 +108,27 @@ def profile_of(answers: Answers, texts: Texts, spec: ScaleSpec, counted: Array |
         np.zeros(len(low), dtype=np.int8),
         unanswers,
     )
+    if texts.dashed:
+        profile = _with_dashes(profile, answers, texts, counted)
     # A partition may be too small to judge, so suspect values are sought once all are known.
     return (
         profile
         if spec.partial
         else with_suspects(profile, spec, item, partial(_top, answers, counted))
+    )
+
+
+def _with_dashes(
+    profile: Profile, answers: Answers, texts: Texts, counted: Array | None
+) -> Profile:
+    """The profile with the rows that have several dashes, and no other answer."""
+    given = sum(~np.isnan(answers.item(i)) for i in range(len(profile.low)))
+    n_dashes = np.sum([rows for _, rows in texts.dashed], axis=0)
+    n_dashes = n_dashes if counted is None else n_dashes * counted
+    only_dashes = (n_dashes == given) & (n_dashes > 1)
+    dashes = frozenset(cell for cells, _ in texts.dashed for cell in cells)
+    return profile._replace(
+        dashes=dashes, n_dashes=int(n_dashes.sum()), n_dashed=int(only_dashes.sum())
     )
 
 
@@ -130,7 +157,7 @@ def with_choices(
 def with_suspects(
     profile: Profile, spec: ScaleSpec, item: Callable[[int], Array], top: Callable[[], Array]
 ) -> Profile:
-    """The profile with `suspects`, `usual` and `running`. Only telling items are looked into.
+    """The profile with `suspects`, `slips`, `usual` and `running`, from the telling items alone.
 
     `item` gives an item's first `FIRST_ROWS` answers at least, and its extreme ones. `top` gives
     all the items' first `GLANCE` answers.
@@ -143,14 +170,32 @@ def with_suspects(
         first, reach = top(), np.maximum(profile.high, -profile.low)
         rated = (np.abs(first) <= TOP_RATING).sum(axis=1) >= 0.3 * np.isfinite(first).sum(axis=1)
         strays = set(np.flatnonzero(rated & (reach > TOP_RATING)).tolist())
+    slips = _slips(profile, item, top)
     for i, ends in enumerate(zip(lows, highs, strict=True)):
-        if i in strays or not telling.isdisjoint(ends):
-            codes, lows[i], highs[i] = peel_codes(item(i))
+        own = [value for value, number in slips if number == i]
+        if own or i in strays or not telling.isdisjoint(ends):
+            values = item(i)
+            codes, lows[i], highs[i] = peel_codes(values[~np.isin(values, own)] if own else values)
             suspects |= {(code, i) for code in codes}
-
     running = _running(profile, item) if spec.guessed else profile.running
     usual = min(lows), max(highs)
-    return profile._replace(suspects=frozenset(suspects), usual=usual, running=running)
+    return profile._replace(
+        suspects=frozenset(suspects), usual=usual, running=running, slips=frozenset(slips)
+    )
+
+
+def _slips(
+    profile: Profile, item: Callable[[int], Array], top: Callable[[], Array]
+) -> set[tuple[float, int]]:
+    """Slips above the scale, and negative ones below it. Items with like extremes have none."""
+    found = set()
+    for sign, extremes in (1, profile.high), (-1, -profile.low):
+        highest = max(extremes.tolist())
+        is_uneven = profile.exact and highest - min(extremes.tolist()) > 2
+        if highest > 0 and (is_uneven or highest >= TOP_RATING):
+            turned = find_slips(sign * top(), extremes, item if sign > 0 else lambda i: -item(i))
+            found |= {(sign * value, i) for value, i in turned if value > 0}
+    return found
 
 
 def _running(profile: Profile, item: Callable[[int], Array]) -> Array:

@@ -116,12 +116,12 @@ def sample_answers(source: Source, name: Hashable) -> Array:
 
 
 def item_sums(source: Source, name: Hashable, items: tuple[int, ...]) -> Array:
-    """The plain sums of the items with these numbers, over the rows that count."""
+    """(items, 2) the plain sum of each item with these numbers, and its count of zeros."""
 
     def add(part: MemorySource) -> Array:
         counted = slice(None) if part.design.counted is None else part.design.counted
-        answers = part.answers[name]
-        return np.array([np.nansum(answers.item(i)[counted], dtype=np.float64) for i in items])
+        each = (part.answers[name].item(i)[counted] for i in items)
+        return np.array([[np.nansum(x, dtype=np.float64), np.sum(x == 0)] for x in each])
 
     return source.gather(Job(("sums", name, items), [name], add, np.add))
 

@@ -4,6 +4,7 @@ from collections.abc import Hashable
 
 import numpy as np
 
+from pdalpha._arrays import Array
 from pdalpha._input.specs import ScaleSpec
 from pdalpha._messages import show, warn
 from pdalpha._rows.profile import Profile
@@ -15,6 +16,9 @@ _MOST_DECIMALS = 6
 # A person may come this close to every mean by chance, if the others' answers are whole or not.
 _CHANCE = {True: 0.02, False: 1e-4}
 
+# For some items by number, the sum of the answers and how many of them are 0.
+_Sums = dict[int, list[float]]
+
 
 def warn_of_footer(spec: ScaleSpec, source: Source) -> bool:
     """Warn of such a row, and say whether there is one."""
@@ -25,7 +29,7 @@ def warn_of_footer(spec: ScaleSpec, source: Source) -> bool:
     if _all_ratings(profile) and not np.isnan(rows[-1]).all():  # ratings can hold no summary below
         rows = rows[-1:]
 
-    sums: dict[int, float] = {}
+    sums: _Sums = {}
     for depth in range(min(len(rows), profile.n_rows - _LEAST_ROWS), 0, -1):
         if kind := _summary(rows[-depth:], spec.name, source, sums):
             row, them = ("last row", "it")
@@ -49,9 +53,7 @@ def _all_ratings(profile: Profile) -> bool:
     return profile.exact and max(profile.high.tolist()) <= TOP_RATING
 
 
-def _summary(
-    rows: list[list[float]], name: Hashable, source: Source, sums: dict[int, float]
-) -> str:
+def _summary(rows: list[list[float]], name: Hashable, source: Source, sums: _Sums) -> str:
     """What the first of these last rows holds of all the rows above: "totals", "means" or "".
 
     `sums` keeps the items' sums for the next call.
@@ -68,27 +70,47 @@ def _summary(
     if not on_top and _all_ratings(profile):
         return ""
 
-    def distance(i: int) -> float:
-        below = [row[i] for row in rows if row[i] == row[i]]
-        count = 1 if on_top else max(profile.answered[i] - len(below), 1)
-        return abs((sums[i] - sum(below)) / count - values[i])
-
     for items in filled[:1], filled:  # the first alone is quick, and nearly always enough
         if unknown := tuple(i for i in items if i not in sums):
             sums.update(zip(unknown, item_sums(source, name, unknown).tolist(), strict=True))
-        decimals = max(_decimals(values[i]) for i in items)
-        rounding = 0.5001 * 10.0**-decimals
-        for i in items:
-            single = 1e-6 * abs(values[i])  # what float32 loses
-            if distance(i) > (1e-4 * abs(values[i]) if on_top else rounding + single):
+        last = np.array(rows)[:, items]
+        total, zeros = np.array([sums[i] for i in items]).T - [
+            np.nansum(last, 0),
+            (last == 0).sum(0),
+        ]
+        if on_top:
+            if (np.abs(total - last[0]) > 1e-4 * np.abs(last[0])).any():
                 return ""
+            continue
+        count = np.maximum(profile.answered[items] - np.isfinite(last).sum(axis=0), 1)
+        decimals = max(_decimals(values[i]) for i in items)
+        if not (window := _window_of_means(last[0], decimals, total, count, zeros)).all():
+            return ""
     if on_top:
         return "totals"
     low, high = profile.low[filled], profile.high[filled]
-    chance = np.minimum(2 * rounding / ((high - low) / 4), 1).prod()
+    chance = np.minimum(window / ((high - low) / 4), 1).prod()
     is_last = np.isnan(rows[1:]).all()
     stands_out = bool(is_last and decimals and (low % 1 == 0).all() and (high % 1 == 0).all())
     return "means" if chance < _CHANCE[stands_out] else ""
+
+
+def _window_of_means(
+    values: Array, decimals: int, total: Array, count: Array, zeros: Array
+) -> Array:
+    """For values that could be the items' means, how wide a range of values could; otherwise 0.
+
+    A gradebook leaves out of its means the marks that are lacking, and those may since have been
+    scored 0. So failing the plain means, any number of an item's `zeros` may have been left out.
+    """
+    rounding = 0.5001 * 10.0**-decimals
+    allowed = rounding + 1e-6 * np.abs(values)  # the second is what float32 loses
+    if (np.abs(total / count - values) <= allowed).all():
+        return np.full(len(values), 2 * rounding)
+    fewest = np.maximum(count - zeros, 1)
+    nearest = np.clip(np.round(np.nan_to_num(total / values)), fewest, count)
+    widths = np.minimum(2 * rounding * zeros, np.abs(total / fewest - total / count)) + 2 * rounding
+    return np.where(np.abs(total / nearest - values) <= allowed, widths, 0)
 
 
 def _decimals(value: float) -> int:

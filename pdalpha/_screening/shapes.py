@@ -1,15 +1,18 @@
 """Signs that a frame is not a table of answers with a row for each person."""
 
 import re
-from collections.abc import Callable, Hashable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from itertools import permutations
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from pdalpha._arrays import Array
 from pdalpha._input.frames import Dataset
+from pdalpha._input.names import are_mostly_unnamed
+from pdalpha._input.unreadable import TickBoxError
 from pdalpha._messages import show, warn
 
 _SEPARATOR_LINE = re.compile(r'\ufeff?"?sep=(.?)"?')
@@ -40,9 +43,16 @@ def refuse_matrix(dataset: Dataset) -> None:
         )
 
 
-def refuse_unnamed(columns: list[Hashable]) -> None:
-    """Refuse to take every column as an item when the real header may be among the rows."""
-    if _mostly_unnamed(columns):
+def refuse_unnamed(dataset: Dataset) -> None:
+    """Refuse to take every column as an item when the real header may be among the rows.
+
+    Tick boxes under one heading have no names either, but hold no more than two values each.
+    """
+    if not are_mostly_unnamed(dataset.columns):
+        return
+    top = dataset.data.head(1000) if dataset.is_lazy else dataset.frame(dataset.columns)[:1000]
+    n_values = [column.dropna().astype(str).nunique() for _, column in top.items()]
+    if np.median(n_values) > 2:
         raise ValueError("Most columns have no name.")
 
 
@@ -51,6 +61,8 @@ def explaining_misread_files(dataset: Dataset) -> Iterator[None]:
     """Add the likely cause to an error about the columns, if the file seems to be misread."""
     try:
         yield
+    except TickBoxError:
+        raise
     except (KeyError, ValueError) as error:
         # Where the cause is sure or nearly so, the error's own advice would mislead.
         if cause := _separator_line(dataset.header):
@@ -61,11 +73,6 @@ def explaining_misread_files(dataset: Dataset) -> Iterator[None]:
         if cause := misread or " ".join(_advice(_sideways, dataset, failed=True)):
             raise type(error)(f"{error} {cause}") from None
         raise
-
-
-def _mostly_unnamed(columns: list[Hashable]) -> bool:
-    unnamed = sum(isinstance(name, str) and name.startswith("Unnamed: ") for name in columns)
-    return unnamed >= max(2, len(columns) / 2)
 
 
 def _separator_line(frame: pd.DataFrame) -> str:
@@ -79,7 +86,7 @@ def _separator_line(frame: pd.DataFrame) -> str:
 def _misreading(frame: pd.DataFrame) -> str:
     columns = frame.columns.tolist()
     lone = len(columns) == 1 and isinstance(columns[0], str)
-    if _mostly_unnamed(columns) or (lone and isinstance(frame.index, pd.MultiIndex)):
+    if are_mostly_unnamed(columns) or (lone and isinstance(frame.index, pd.MultiIndex)):
         first_line = columns[0]
         if not (lone and any(mark in first_line for mark in ";\t")):
             return (
@@ -109,9 +116,7 @@ def _advice(shape: Callable[[Dataset, bool], _Said], dataset: Dataset, failed: b
     """Advice for a table of another shape. If reading it `failed`, a hint is enough."""
     if dataset.is_lazy or not dataset.has_names or len(set(dataset.columns)) < len(dataset.columns):
         return ()
-    with suppress(TypeError, NotImplementedError):  # cells that cannot be compared
-        return shape(dataset, failed)
-    return ()
+    return shape(dataset, failed)
 
 
 def _shifted(dataset: Dataset, failed: bool) -> _Said:
@@ -132,15 +137,17 @@ def _long(dataset: Dataset, failed: bool) -> _Said:
     n_rows, columns = len(dataset.index), dataset.columns
     if not 3 <= len(columns) <= _MOST_LONG_COLUMNS or n_rows < 12:
         return ()
-    if not (failed or len(columns) == 3 or any(str(x).lower() in _LONG_NAMES for x in columns)):
+    has_hint = failed or any(str(name).lower() in _LONG_NAMES for name in columns)
+    if not (has_hint or len(columns) == 3):
         return ()
-    keys = {name: pd.factorize(dataset.column(name).iloc[:100_000]) for name in columns}
+    keys = {name: _numbered(dataset.column(name).iloc[:100_000]) for name in columns}
     n_rows = min(n_rows, 100_000)
     for person, item in permutations(columns, 2):
         (people, names), (items, labels) = keys[person], keys[item]
         if len(labels) < 2 or not max(len(labels), 6) <= len(names) <= n_rows / 2:
             continue
-        if n_rows < 0.5 * len(names) * len(labels) and not _are_assigned(people, items):
+        is_dense = n_rows >= 0.5 * len(names) * len(labels)
+        if not ((has_hint and is_dense) or _are_assigned(people, items)):
             continue
         if len(np.unique(people * len(labels) + items)) < n_rows:
             continue
@@ -160,14 +167,24 @@ def _long(dataset: Dataset, failed: bool) -> _Said:
     return ()
 
 
+def _numbered(column: pd.Series) -> tuple[Array, Any]:
+    """Each cell's number among the distinct ones, and those. Lists go by their text."""
+    try:
+        return pd.factorize(column)
+    except (TypeError, NotImplementedError):
+        return pd.factorize(np.array([str(cell) for cell in column], dtype=object))
+
+
 def _are_assigned(people: Array, items: Array) -> bool:
     """Whether it would be no chance that nobody has an item twice, though each has only a few.
 
-    That is so if chance would repeat many pairs, or if each person's rows stand together.
+    That is so if chance would repeat many pairs, or if the rows of each person, or those of each
+    item, stand together.
     """
     per_person, shares = np.bincount(people + 1), np.bincount(items + 1) / len(items)
     repeats_by_chance = (per_person * (per_person - 1) / 2).sum() * (shares**2).sum()
-    in_equal_runs = np.all(np.diff(people) >= 0) and len(set(per_person[1:])) == 1
+    in_runs = np.all(np.diff(people) >= 0) or np.all(np.diff(items) >= 0)
+    in_equal_runs = in_runs and len(set(per_person[1:])) == 1
     return bool(repeats_by_chance >= _MANY_REPEATS or in_equal_runs)
 
 
@@ -177,7 +194,7 @@ def _sideways(dataset: Dataset, failed: bool) -> _Said:
     if n_rows < 2 or len(dataset.columns) < 2 * n_rows:
         return ()
     first = dataset.column(dataset.columns[0])
-    in_column = first.is_unique and all(isinstance(cell, str) for cell in first)
+    in_column = all(isinstance(cell, str) for cell in first) and first.is_unique
     names = first if in_column else dataset.index
     if not (failed and in_column) and not all(_ITEM_NAME.fullmatch(str(name)) for name in names):
         return ()

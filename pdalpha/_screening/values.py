@@ -11,7 +11,7 @@ from pdalpha._input.cells import needs_text, normal_form, wording
 from pdalpha._input.coding import listed_na_values
 from pdalpha._input.frames import Dataset
 from pdalpha._input.specs import ScaleSpec, columns_of
-from pdalpha._messages import show, show_all, warn
+from pdalpha._messages import as_items, in_scale, show, show_all, warn
 from pdalpha._rows.profile import Profile
 from pdalpha._rows.suspects import COUNTS_UP, MISSING_CODES, SHORT_CODES, TOP_RATING, lies_far
 
@@ -28,11 +28,13 @@ def beside_fitted(new: Profile, fitted: Profile) -> Profile:
     both = fitted.merge(new)
     given = np.flatnonzero(new.answered).tolist()
     ends = {(float(extremes[i]), i) for extremes in (new.low, new.high) for i in given}
+    low, high = _usual_range(fitted)
     return new._replace(
         answered=both.answered,
         high=fitted.high,
         suspects=new.suspects | ends,
-        usual=_usual_range(fitted),
+        slips=frozenset(slip for slip in new.slips if not low <= slip[0] <= high),
+        usual=(low, high),
         labels=both.labels if None in new.labels else new.labels,
     )
 
@@ -41,8 +43,10 @@ def warn_of_suspects(spec: ScaleSpec, profile: Profile, has_footer: bool) -> Non
     """Warn of undeclared missing codes, labels lost on reading, and row numbers."""
     if profile.unanswers:
         _warn_of_unanswers(spec, profile)
-    if profile.suspects and not has_footer:
+    if (profile.suspects or profile.slips) and not has_footer:
         _warn_of_codes(spec, profile)
+    if profile.n_dashed and _dashes_mean_absence(spec, profile):
+        _warn_of_dashed_rows(spec, profile)
     if None in profile.labels:
         _warn_of_lost_labels(spec, profile)
     if COUNTS_UP in (running := profile.running.tolist()) and not all(running):
@@ -52,6 +56,26 @@ def warn_of_suspects(spec: ScaleSpec, profile: Profile, has_footer: bool) -> Non
             "Name the scale's columns in items=.",
             places=map(show, spec.pick(profile.running == COUNTS_UP)),
         )
+
+
+def _dashes_mean_absence(spec: ScaleSpec, profile: Profile) -> bool:
+    """Whether they fill more rows than chance would, and are no answer as in --, -, +, ++."""
+    scores = (x for coding in spec.codings for x in coding.scores.values() if not np.isnan(x))
+    are_among_numbers = max(scores) < profile.high.max()
+    by_chance = profile.n_rows * (profile.n_dashes / profile.answered.sum()) ** len(spec.items)
+    return bool(are_among_numbers and profile.n_dashed > by_chance + 3 * np.sqrt(by_chance))
+
+
+def _warn_of_dashed_rows(spec: ScaleSpec, profile: Profile) -> None:
+    dashes = sorted(profile.dashes)
+    warn(
+        "absent-rows",
+        f"{profile.n_dashed:,} of the rows hold nothing but dashes{in_scale(spec.name)}, and were "
+        "scored as if they had taken part, which inflates alpha.",
+        f"If they were absent, leave them out with df[~df[items].fillna({dashes[0]!r})"
+        f".isin({dashes!r}).all(axis=1)]; here {as_items(spec.items)}. If they did score nothing, "
+        "write 0 in those rows.",
+    )
 
 
 def _warn_of_unanswers(spec: ScaleSpec, profile: Profile) -> None:
@@ -77,9 +101,9 @@ def _codes(spec: ScaleSpec, profile: Profile) -> dict[float, list[Hashable]]:
     """Each value that looks like an undeclared missing code, and the items that hold it."""
     found: dict[float, list[Hashable]] = {}
     low, high = _usual_range(profile)
-    for code, item in sorted(profile.suspects):
+    for code, item in sorted(profile.suspects | profile.slips):
         is_known = spec.bounds[item] is not None or code in spec.codings[item].unanswers
-        if not is_known and _is_far(code, low, high, profile):
+        if not is_known and ((code, item) in profile.slips or _is_far(code, low, high, profile)):
             found.setdefault(code, []).append(spec.items[item])
     return found
 

@@ -33,7 +33,8 @@ STORED = {
     "Key": ("_rows.scoring.Scoring", "spec profile flipped kept fill narrow"),
     "Profile": (
         "_rows.profile.Profile",
-        "n_rows answered low high exact suspects usual labels running unanswers n_absent n_skipped",
+        "n_rows answered low high exact suspects usual labels running unanswers n_absent "
+        "n_skipped slips dashes n_dashes n_dashed",
     ),
     # The study.
     "Study": (

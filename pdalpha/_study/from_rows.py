@@ -60,7 +60,7 @@ def plan_reading(data: Any, items: Items, options: DataOptions) -> Reading:
     with explaining_misread_files(dataset):
         spare = []
         if items is None and options["answer_key"] is None:
-            refuse_unnamed(dataset.columns)
+            refuse_unnamed(dataset)
             spare = spare_columns(dataset, design, selected)
         value_labels = dataset.attribute("variable_value_labels")
         specs = select_scales(items, options, dataset.columns, spare, value_labels)

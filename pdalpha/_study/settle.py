@@ -36,6 +36,7 @@ from pdalpha._screening.ranges import narrow_items, warn_of_wide
 from pdalpha._screening.redundancy import has_twins, warn_of_copies, warn_of_ranks, warn_of_totals
 from pdalpha._screening.refusals import check_answers
 from pdalpha._screening.values import warn_of_suspects
+from pdalpha._screening.zeros import lowest_code, warn_of_zeros
 from pdalpha._stats.covariance.moments import MIN_ROWS
 from pdalpha._stats.covariance.rows import RowMoments
 from pdalpha._study.study import Scale
@@ -59,6 +60,8 @@ def _first_passes(spec: ScaleSpec, source: Source, options: DataOptions) -> None
     scoring, missing = _draft(spec, source, options), options["missing"]
     tasks: list[Callable[[], Any]] = [partial(narrow_items, scoring, source)]
     tasks.append(partial(whole_profile, source, spec))
+    if lowest_code(scoring) is not None:
+        tasks.append(partial(sample_answers, source, spec.name))
     tasks += source.rows(Selection([scoring], missing, pooled=True)).moments().first_passes(True)
     if source.groups is not None:
         tasks += source.rows(Selection([scoring], missing)).moments().first_passes(False)
@@ -133,6 +136,7 @@ def _screen(
     elif not warn_of_ranks(scoring, examined, sample):
         warn_of_direction(scoring.spec, scoring.kept, pooled, contrary, auto, scoring.profile)
     warn_of_wide(scoring, examined)
+    warn_of_zeros(scoring, source, contrary)
     flips = contrary & auto
     if flips.any():
         scoring = scoring.flipping(flips)

@@ -1,6 +1,7 @@
 """Tables that do not have a row for each person and a column for each item."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from follow import alpha, heard, option, printed, ratings, read, refusal, right
 
@@ -74,3 +75,10 @@ def test_a_title_above_the_header():
     text = f"Staff survey,,,\n{CLEAN.to_csv(index=False)}"
     said = refusal(alpha, read(text))
     assert alpha(read(text, skiprows=option("skiprows", said))) == right(CLEAN)
+
+
+def test_three_raters_of_twelve_subjects_are_no_long_table():
+    rng = np.random.default_rng(0)
+    for _ in range(300):
+        scores = np.round(5 + 2 * rng.normal(size=(12, 1)) + 1.5 * rng.normal(size=(12, 3)))
+        assert "long" not in heard(Reliability, pd.DataFrame(scores, columns=[*"abc"]))

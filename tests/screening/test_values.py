@@ -20,6 +20,7 @@ from follow import (
     right,
 )
 from oracle import R, survey
+from scipy import stats
 
 from pdalpha import AlphaEstimator, Reliability, ReliabilityWarning
 from pdalpha.simulate import Population
@@ -213,3 +214,48 @@ def test_an_id_with_repeats_or_gaps(ids):
     with pytest.warns(ReliabilityWarning) as caught:
         Reliability(survey(80, 4).clip(upper=4).assign(id=ids))
     assert "'id' looks like a running number" in str(caught[0].message)
+
+
+def slips_in(said):
+    return sorted(float(x) for x in re.findall(r"(-?[\d.]+) \(in", said))
+
+
+@in_each_setting
+@pytest.mark.parametrize(
+    "slips",
+    [
+        {"q1": [44, 11]},
+        {"q0": [44], "q1": [11], "q3": [33]},
+        {"q0": [12, 23, 55], "q2": [21, 999]},
+        {"q0": [11], "q1": [11], "q2": [11], "q3": [11]},
+        {"q1": [-4, 10]},
+    ],
+    ids=str,
+)
+def test_slips_do_not_hide_each_other(setting, slips):
+    frame = ratings(200, 4)
+    clean = frame.copy()
+    for number, (item, values) in enumerate(slips.items()):
+        rows = 7 + 10 * number + np.arange(len(values))
+        frame.loc[rows, item], clean.loc[rows, item] = values, np.nan
+    found = slips_in(heard(setting.alpha, frame))
+    assert found == sorted({x for values in slips.values() for x in values})
+    assert setting.alpha(frame, na_values=found) == setting.right(clean)
+
+
+@pytest.mark.parametrize(("top", "slips"), [(1, [10, 11]), (10, [55, 88]), (100, [555, 999])])
+def test_slips_on_other_scales(top, slips):
+    frame = (top * (0.6 + 0.4 * survey(300, whole=False).apply(stats.zscore))).round().clip(0, top)
+    frame.loc[[5, 9], "q1"] = slips
+    assert slips_in(heard(alpha, frame)) == slips
+
+
+def test_tails_and_rounded_counts_are_no_slips():
+    rng = np.random.default_rng(0)
+    for n in [30, 100, 1000] * 5:
+        latent = rng.normal(size=(n, 1)) + 0.7 * rng.normal(size=(n, 5))
+        counts = rng.poisson(np.exp(latent))
+        rounded = np.where(counts > 4, 5 * np.round(counts / 5), counts).clip(0, 30)
+        marks = np.round((0.7 + 0.2 * latent).clip(0, 1) * [2, 5, 5, 10, 20])
+        for frame in counts, rounded, marks, (latent > 0) * [1, 1, 1, 5, 10]:
+            assert "slips" not in heard(alpha, frame, range(5))
