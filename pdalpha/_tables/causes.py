@@ -1,4 +1,4 @@
-"""Why a value is NaN. With one group the scale's own faults are errors; with more, warnings."""
+"""Why a value is NaN. A scale's own faults are errors, unless other groups or scales stand."""
 
 from collections.abc import Iterable, Iterator
 
@@ -50,7 +50,7 @@ def with_alpha(study: Study, scale: Scale, alpha: Alpha = _RAW) -> Array:
         return ~failed[:, None]
 
     def explain(code: str, places: list[str], reason: str, advice: str = "") -> None:
-        if places and study.n_groups == 1:
+        if places and study.n_groups == 1 and not _another_stands(study, scale):
             raise ValueError(f"Alpha is undefined for {places[0]}: {reason} {advice}".rstrip())
         warn(code, f"The results are NaN for {{}}: {reason}", advice, places=places)
 
@@ -99,6 +99,14 @@ def with_alpha(study: Study, scale: Scale, alpha: Alpha = _RAW) -> Array:
         f"For other items, check their keys ({option}=).",
     )
     return ~failed[:, None]
+
+
+def _another_stands(study: Study, scale: Scale) -> bool:
+    """Whether this is one of the study's own scales, and another of them has an alpha."""
+    others = [each for each in study.scales if each.name != scale.name]
+    return len(others) < len(study.scales) and any(
+        not np.isnan(value_of(_RAW, each.moments)).all() for each in others
+    )
 
 
 def failures_of(moments: Moments) -> Iterator[Fault]:

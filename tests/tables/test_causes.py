@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 from clean import CLEAN
 from oracle import assert_columns, survey
+from questions import QUESTIONS, SCALES, assert_same_table, outcome, simulated
 
 from pdalpha import Reliability, ReliabilityWarning
 
@@ -77,3 +78,27 @@ def test_an_alpha_that_one_row_holds_up(columns):
         found, {"alpha": oracle.alpha_of(frame.cov()), "ci_low": np.nan, "ci_high": np.nan}
     )
     assert frame.reliability.alpha(ci="adf").notna().all(axis=None)
+
+
+@pytest.mark.parametrize("fault", ["pair", "no complete rows", "cancel out"])
+@pytest.mark.parametrize(
+    "question", [x for x in QUESTIONS if x.rows in ("groups", "scales")], ids=str
+)
+def test_a_scale_with_no_alpha_leaves_the_others_standing(fault, question):
+    frame = simulated(np.random.default_rng(0), 100, 0)
+    if fault == "cancel out":
+        frame["q6"] = 9 - frame["q4"] - frame["q5"]
+    else:
+        frame.loc[:49, "q4"] = frame.loc[50:, "q5"] = np.nan
+    missing = "listwise" if fault == "no complete rows" else "pairwise"
+
+    def ask(scales):
+        return outcome(lambda: question.of(Reliability(frame, scales, missing=missing)))
+
+    found, alone = ask(SCALES), ask({"a": SCALES["a"]})
+    if alone.is_refused:  # the question needs both scales
+        assert found.is_refused or "scale" not in found.result.index.names
+    else:
+        own = found.result.loc[["a"], alone.result.columns].astype(alone.result.dtypes)
+        assert_same_table(own, alone.result)
+        assert question.method != "alpha" or any("NaN for scale 'b'" in x for x in found.warnings)

@@ -69,6 +69,11 @@ def _columns(
     study: Study, scale: Scale, blueprints: list[Blueprint], how: Shortening, request: Request
 ) -> dict[str, Any]:
     ok, covariance = causes.usable(study, scale), scale.moments.covariance[0]
+    if not ok.all():
+        figures = dict.fromkeys(
+            ["selected", "alpha", "alpha_cv", "ci_low", "ci_high", "r_full"], np.nan
+        )
+        return figures | {"confidence": request.confidence, "n": scale.moments.n}
     forms = [best_subset(covariance, each, CRITERIA[how.criterion]) for each in blueprints]
     selected, rows = np.empty(len(forms), dtype=object), []
     alphas_cv = _cross_validated(study, scale, blueprints, how)

@@ -58,7 +58,7 @@ def rated_scale(study: Study, scale: Scale) -> tuple[Scale, Array]:
     causes.explain_means(study, scale)
 
     def explain(where: Array, reason: str, advice: str) -> None:
-        if (places := study.places(scale, where)) and study.n_groups == 1:
+        if (places := study.places(scale, where)) and study.n_groups * len(study.scales) == 1:
             raise ValueError(f"The ICCs are undefined for {places[0]}: {reason} {advice}")
         warn("no-icc", f"The ICCs are NaN for {{}}: {reason}", advice, places=places)
 
