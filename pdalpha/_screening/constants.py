@@ -50,7 +50,8 @@ def items_to_keep(spec: ScaleSpec, constant: Array, empty: Array, policy: str) -
         raise ValueError(message)
     warn(
         "constant-item",
-        "Constant items, with no variance or no answers, were dropped: {}.",
+        "Constant items, with no variance or no answers, were dropped: {}. Those that have answers "
+        "still count in the scores.",
         "Leave them out of items=, or count those that have answers with constant='keep', as "
         "icc() always does.",
         places=spec.named(constant),

@@ -96,6 +96,7 @@ def warn_of_direction(
             "reversed-item",
             "Some items run against the rest of their scale, which lowers alpha: {}.",
             "If they are worded in reverse, mark them with '-' or in reverse= (or take such a mark "
-            f"off). {ending}",
+            f"off). {ending} If it is the other items that are worded in reverse, mark those "
+            "instead: alpha is the same, but the scores run the other way.",
             places=named(clear),
         )

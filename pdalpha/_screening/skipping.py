@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pdalpha._arrays import Array, diagonal
+from pdalpha._rows.partitions import PartitionSource
 from pdalpha._rows.queries import Source
 from pdalpha._rows.samples import sample_of
 from pdalpha._rows.selection import Selection
@@ -112,6 +113,13 @@ def find_skipping(source: Source, selection: Selection, moments: RowMoments) -> 
     # A move that is unknown counts, but a known one makes the better example.
     moving = [each for each in found if each is not None and not abs(each.move) < _LEAST_MOVE]
     return max(moving, key=lambda each: np.nan_to_num(abs(each.move)), default=None)
+
+
+def use_ml(source: object) -> str:
+    """The advice to use maximum likelihood, with the way there."""
+    if isinstance(source, PartitionSource):
+        return "Call .compute() on the items, or on a sample of their rows, and use missing='ml'."
+    return "Use missing='ml'."
 
 
 def _in_one_group(shifts: _Shifts, alpha: Array, refit: Refit) -> Skipping | None:

@@ -10,7 +10,7 @@ from pdalpha._messages import Remark, in_scale, show, warn
 from pdalpha._rows.memory import MemorySource
 from pdalpha._rows.partitions import PartitionSource
 from pdalpha._rows.selection import SelectedRows
-from pdalpha._screening.skipping import Skipping, find_skipping
+from pdalpha._screening.skipping import Skipping, find_skipping, use_ml
 from pdalpha._stats.covariance.likelihood import MOST_ITEMS
 from pdalpha._study.study import Scale, Study
 
@@ -26,13 +26,6 @@ def missing_share(scale: Scale) -> Array:
     if moments.pair_counts is None:
         return np.zeros(len(moments.n))
     return 1 - diagonal(moments.pair_counts.n).mean(axis=1) / moments.n
-
-
-def use_ml(study: Study) -> str:
-    """The advice to use maximum likelihood, with the way there."""
-    if isinstance(study.source, PartitionSource):
-        return "Call .compute() on the items, or on a sample of their rows, and use missing='ml'."
-    return "Use missing='ml'."
 
 
 def skipping_remark(study: Study, scale: Scale) -> Remark | None:
@@ -67,7 +60,7 @@ def _in_words(found: Skipping, study: Study, scale: Scale) -> Remark:
             f", which biases {study.missing} results. Alpha is {found.alpha:.3f}{where}, where "
             f"maximum likelihood gives about {found.alpha + found.move:.3f}."
         )
-        return Remark("selective-skipping", finding, use_ml(study))
+        return Remark("selective-skipping", finding, use_ml(study.source))
     finding += f", which may bias {study.missing} results{where.replace('on average over', 'in')}."
     advice = (
         "Maximum likelihood has no estimate here, so report alpha as that of those who answered."
@@ -78,7 +71,7 @@ def _in_words(found: Skipping, study: Study, scale: Scale) -> Remark:
             "who were asked."
         )
     elif len(scale.items) > MOST_ITEMS:
-        advice = f"Take at most {MOST_ITEMS} items at a time. {use_ml(study)}"
+        advice = f"Take at most {MOST_ITEMS} items at a time. {use_ml(study.source)}"
     return Remark("selective-skipping", finding, advice)
 
 
@@ -95,7 +88,7 @@ def warn_of_pairwise_fit(study: Study, scale: Scale, tested: Array) -> None:
             "pairwise-fit",
             f"Over {_HARSH_FIT:.0%} of the answers are missing for {{}}. Fit indices from pairwise "
             "covariances then show a poor fit even where the model is true.",
-            use_ml(study),
+            use_ml(study.source),
             places=study.places(scale, tested & (missing_share(scale) > _HARSH_FIT)),
         )
 

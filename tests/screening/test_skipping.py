@@ -1,6 +1,7 @@
 """The warnings about what missing answers do, and what a paper says of them."""
 
 import pickle
+import re
 
 import numpy as np
 import pandas as pd
@@ -138,3 +139,13 @@ def test_a_sentence_says_how_missing_answers_were_handled(missing, words):
         assert ("CI" in lacking) == ("SE" in lacking) == ("imputed" not in words)
         assert "missing" not in whole
         assert "CI" in whole
+
+
+def test_listwise_points_to_pairwise_only_where_that_is_unbiased():
+    frame = ratings(1500, 5, strength=1.3)
+    by_chance = frame.mask(np.random.default_rng(0).random(frame.shape) < 0.2)
+    assert "Leave missing= out" in heard(alpha, by_chance, missing="listwise")
+    frame.loc[frame["q0"] <= 3, ["q3", "q4"]] = np.nan
+    said = heard(alpha, frame, missing="listwise")
+    assert re.findall(r"missing=\S*", said) == ["missing='ml'."] * 2
+    assert heard(alpha, frame, missing="ml") == ""

@@ -122,8 +122,8 @@ def test_ordinal_alpha_in_place_of_categorical_omega_without_an_item():
 def test_a_subscale_that_is_scored_the_other_way():
     frame = subscales()
     turned = frame.assign(**{item: -frame[item] for item in SCALES["b"]})
-    item = printed(r"from the total: .*item '(\w+)'", heard(turned.reliability.total_scale, SCALES))
-    (items,) = [own for own in SCALES.values() if item in own]
+    name = printed(r"from the total: scale '(\w+)'", heard(turned.reliability.total_scale, SCALES))
+    items = SCALES[name]
     found = turned.reliability.total_scale(SCALES, reverse=items, bounds=(-9, 9))
     assert_columns(found, {"estimate": oracle_structure.total_scale(frame.cov(), [3, 3, 3])}, 1e-6)
 

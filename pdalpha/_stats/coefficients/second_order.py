@@ -31,6 +31,7 @@ _LEAST_PSI = 1e-4
 _FIRST_GAMMA, _HIGH_GAMMA = 0.7, 0.95
 # The whole model is doubtful if it leaves this share of the misfit of no factor at all.
 _WHOLE_SHARE = 0.35
+_DOUBT = "The two omegas and their intervals are doubtful there; stratified alpha is not."
 
 
 class _Model(NamedTuple):
@@ -208,30 +209,29 @@ class SecondOrderOmegas(Coefficient):
             "Two subscales cannot show how each relates to a general factor, so their loadings on "
             "it were set equal for {}. Hierarchical omega rests on that.",
         )
-        loadings, _, gammas = model.split(fit.parameters)
-        on_general = (loadings * gammas) @ model.members
-        against = on_general * np.where(on_general.sum(axis=1, keepdims=True) < 0, -1, 1) < 0
-        first_items = np.diff(model.members.argmax(axis=1), prepend=-1) > 0
         yield Fault(
-            (against @ model.members.T > 0) & first_items,
-            "reversed-subscale",
-            "The subscale that holds this item runs against the general factor, and so takes away "
-            "from the total: {}. If it is scored the other way, reverse all its items.",
-        )
-        _, no_uniqueness, no_residual = model.split(fit.at_bound.astype(np.float64))
-        doubt = "The two omegas and their intervals are doubtful there; stratified alpha is not."
-        yield Fault(
-            (no_residual > 0) & first_items,
+            model.split(fit.at_bound.astype(np.float64))[1] > 0,
             "heywood-case",
-            "The fit ends on a bound, as the general factor explains all of the subscale that "
-            f"holds this item: {{}}. {doubt}",
-        )
-        yield Fault(
-            no_uniqueness > 0,
-            "heywood-case",
-            f"The fit puts a uniqueness at its bound, 0, for {{}}. {doubt}",
+            f"The fit puts a uniqueness at its bound, 0, for {{}}. {_DOUBT}",
         )
         yield Fault(fit.has_rival, *RIVALS)
+
+    def faults_of_subscales(self, moments: Moments) -> Iterator[Fault]:
+        """Faults whose `where` is (g, subscales)."""
+        fit, model = self._fit(moments), _Model.of(self.sizes)
+        loadings, _, gammas = model.split(fit.parameters)
+        on_general = (loadings * gammas) @ model.members
+        yield Fault(
+            on_general * np.where(on_general.sum(axis=1, keepdims=True) < 0, -1, 1) < 0,
+            "reversed-subscale",
+            "Some subscales run against the general factor, and so take away from the total: {}. "
+            "If one is scored the other way, reverse all its items.",
+        )
+        yield Fault(
+            model.split(fit.at_bound.astype(np.float64))[2] @ model.members > 0,
+            "heywood-case",
+            f"The fit ends on a bound, as the general factor explains all of {{}}. {_DOUBT}",
+        )
 
 
 def _parts(point: _Point, sd: Array) -> tuple[Array, Array, Array]:

@@ -72,6 +72,9 @@ def total_table(study: Study, request: Request, scales: Sequence[Scale]) -> pd.D
     total, sizes = _together(study, scales, None), tuple(len(scale.items) for scale in scales)
     ok, parts = causes.usable(study, total), []
     _warn_of_poor_fit(study, scales, total, ok)
+    for where, *said in SecondOrderOmegas(sizes=sizes).faults_of_subscales(total.moments):
+        each = zip(scales, (where & ok).T, strict=True)
+        warn(*said, places=[x for scale, own in each for x in study.places(scale, own)])
     for coefficient in of_total(sizes):
         causes.flag_faults(study, total, coefficient.faults(total.moments), ok)
         found = estimate(coefficient, total.moments, request.ci, request.plan)
