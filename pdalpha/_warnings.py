@@ -28,18 +28,18 @@ class UndefinedResultWarning(ReliabilityWarning):
 _CODES = {
     DataWarning: """
         absent-rows capitals-kept-apart category-order constant-in-group constant-item copied-item
-        design-as-item exam-versions footer-row group-spelling id-as-item idle-na-values
+        cut-as-sum design-as-item exam-versions footer-row group-spelling id-as-item idle-na-values
         key-matches-nothing key-row keyed-differently label-read-as-nan miskeyed-item missing-code
         narrow-range prorated-skips reversed-item reversed-subscale rows-without-group
         scored-non-answer skipped-scale sorted-grouper spellings-merged table-shape total-as-item
         unclear-reversal unmatched-groups unused-right-answer wide-item
     """,
     AssumptionWarning: """
-        assumed-bounds beta-misfit clusters-ignored few-clusters fit-again heywood-case
-        imputed-answers incomplete-forms listwise-loss little-overlap lone-cluster lost-resamples
-        missing-ignored not-normal ordinal-heywood-case overcorrected pairwise-fit perfect-order
-        poor-total-fit ranks-or-shares rare-answers rival-fits rough-equality-test
-        selective-skipping two-subscales zero-error zero-width
+        assumed-bounds beta-misfit clusters-ignored few-clusters few-permutations fit-again
+        heywood-case imputed-answers incomplete-forms listwise-loss little-overlap lone-cluster
+        lost-resamples missing-ignored not-normal ordinal-heywood-case overcorrected pairwise-fit
+        perfect-order poor-total-fit ranks-or-shares rare-answers rival-fits rough-equality-test
+        selective-skipping two-subscales unequal-weights zero-error zero-width
     """,
     UndefinedResultWarning: """
         above-one fit-failed items-cancel-out no-classification no-convergence

@@ -16,6 +16,14 @@ from pdalpha._stats.inference.pivots import special
 
 # The points of Gauss and Legendre's rule, on each side of the cut.
 _POINTS = 64
+# Where chance alone agrees more often than this, kappa is a ratio of two rounding errors.
+_SURE = 1 - 1e-10
+# The usual answers are the commonest ones, up to this share of all that are not an item's mode.
+_USUAL_SHARE = 0.9
+# Answers whose range holds more steps than this are as good as continuous.
+MOST_STEPS = 254
+# A value within this share of a step from a multiple of it is on it, but for rounding.
+_OFF_STEP = 1e-4
 
 
 class BetaBinomial(NamedTuple):
@@ -53,7 +61,7 @@ class BetaBinomial(NamedTuple):
         return {
             "consistency": consistency,
             "accuracy": 1 - false_positive - false_negative,
-            "kappa": (consistency - by_chance) / (1 - by_chance),
+            "kappa": (consistency - by_chance) / np.where(by_chance < _SURE, 1 - by_chance, np.nan),
             "false_positive": false_positive,
             "false_negative": false_negative,
             "expected": expected,
@@ -74,3 +82,53 @@ class BetaBinomial(NamedTuple):
 
         chance = (1 - fraction) * at_least(whole) + fraction * at_least(whole + 1)
         return np.array([chance, (stop - start) * weights / 2])
+
+
+class Steps(NamedTuple):
+    """The sums that occur: `origin` plus a multiple of a step, which is 0 for continuous answers.
+
+    The `usual` step is that of most answers, and the `finest` that of all, as where a few half
+    marks stand among whole ones. `mixed`, from 0 to 1, says how fully the sums use the finest.
+    """
+
+    origin: float = 0
+    usual: float = 0
+    finest: float = 0
+    mixed: float = 0
+
+    @classmethod
+    def of(cls, answers: Array, counts: Array) -> "Steps":
+        """From (p, k) each item's keyed answers, and how often they were given."""
+        modes = np.take_along_axis(answers, counts.argmax(axis=1)[:, None], axis=1)
+        is_other = (counts > 0) & (answers != modes)
+        order = np.argsort(-counts[is_other], kind="stable")
+        distances, often = np.abs(answers - modes)[is_other][order], counts[is_other][order]
+        is_usual = np.cumsum(often) - often < _USUAL_SHARE * often.sum()
+        usual, finest = _common_step(distances[is_usual]), _common_step(distances)
+        if not usual or np.isclose(usual, finest):
+            return cls(modes.sum(), finest, finest)
+        # A person has r answers off the usual step, on average. If those fall by chance, the sums
+        # off that step have 1 - exp(-r / share) of the `share` that they would have at most.
+        is_off = np.abs(distances / usual - np.round(distances / usual)) > _OFF_STEP
+        r, share = often[is_off].sum() / counts.sum(axis=1).max(), 1 - finest / usual
+        return cls(modes.sum(), usual, finest, 1 - np.exp(-r / share))
+
+    def boundary(self, cut: float) -> float:
+        """Where the model divides the sums: half a step below the lowest one that passes."""
+
+        def by_step(step: float) -> float:
+            if not step:
+                return cut
+            return self.origin + step * (np.ceil((cut - self.origin) / step - _OFF_STEP) - 0.5)
+
+        return by_step(self.usual) + self.mixed * (by_step(self.finest) - by_step(self.usual))
+
+
+def _common_step(distances: Array) -> float:
+    """The largest step of which all are multiples; 0 if there is none but a very fine one."""
+    widest = distances.max(initial=0)
+    for n_steps in range(1, MOST_STEPS + 1) if widest else ():
+        multiples = distances * n_steps / widest
+        if (np.abs(multiples - np.round(multiples)) <= _OFF_STEP).all():
+            return float(widest / n_steps)
+    return 0.0

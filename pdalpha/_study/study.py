@@ -135,7 +135,10 @@ class Study(NamedTuple):
     def lists_by_scale(self, option: str, value: Any) -> dict[Hashable, list[Any]]:
         """An option that is a value, a list, or a mapping of some scales' names to either."""
         names = [scale.name for scale in self.scales]
-        given = dict(value) if isinstance(value, Mapping) else dict.fromkeys(names, value)
+        by_scale = isinstance(value, Mapping) or (
+            isinstance(value, pd.Series) and self.is_named and value.index.isin(names).any()
+        )
+        given = dict(value.items()) if by_scale else dict.fromkeys(names, value)
         if unknown := [name for name in given if name not in names]:
             scales = f"they are {show_all(names)}" if self.is_named else "items= names no scales"
             raise UnknownColumnError(f"{option} names the scale {show_all(unknown)}, but {scales}.")

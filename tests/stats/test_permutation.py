@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 from follow import heard, lazy, option, ratings, refusal
 from oracle import assert_columns, assert_same
+from questions import outcome
 
 from pdalpha import AlphaEstimator, Reliability
 
@@ -68,7 +69,7 @@ def test_against_the_slow_computation(gaps, weighted, options):
 def test_the_limits_exclude_zero_when_the_test_rejects_and_its_size_is_right():
     frame, rows = ratings(60 * 300, 5), np.arange(60 * 300)
     rel = Reliability(frame.assign(sample=rows // 60, half=rows % 2), by=["sample", "half"])
-    table = rel.compare(within="sample", **ASK)
+    table = rel.compare(within="sample", adjust=None, **ASK)
     rejects = table["p_value"] <= 0.05
     assert rejects.equals((table["ci_low"] > 0) | (table["ci_high"] < 0))
     assert 0.02 < rejects.mean() < 0.085
@@ -104,3 +105,31 @@ def test_refusals():
     assert "too few" in refusal(rel.compare, frame, ci="permutation", n_resamples=30)
     assert "ordinal" in refusal(rel.compare, frame, ordinal=True, **ASK)
     assert "compare() alone" in refusal(AlphaEstimator(items, ci="permutation").fit, frame)
+
+
+def test_too_few_permutations_for_so_many_pairs():
+    groups = [ratings(60, 5, seed, strength=2 if seed else 0.5) for seed in range(5)]
+    rel = Reliability(pd.concat(groups), by=np.repeat(range(5), 60))
+    asked = {"ci": "permutation", "random_state": 0}
+    needed = option("n_resamples", heard(rel.compare, n_resamples=199, **asked))
+    assert (rel.compare(n_resamples=needed, **asked)["p_adjusted"][:4] < 0.05).all()
+
+
+def test_groups_so_small_that_deals_have_no_error():
+    seen = 0
+    for seed in range(60):
+        frame = pd.DataFrame(np.random.default_rng(seed).integers(1, 4, (6, 2)))
+        table, said = outcome(frame.reliability.compare, by=np.arange(6) % 2, **ASK)
+        if not isinstance(table, str):
+            assert not np.isinf(table[["ci_low", "ci_high"]]).any(axis=None)
+            if table["se"].notna().all() and table["ci_low"].isna().all():
+                seen += 1
+                assert any("permutation intervals are NaN" in text for text in said)
+    assert seen
+
+
+@pytest.mark.parametrize(("spread", "is_warned_of"), [(0.4, False), (2, True)])
+def test_very_unequal_weights(spread, is_warned_of):
+    weights = np.exp(spread * np.random.default_rng(0).normal(size=60))
+    rel = Reliability(ratings(60, 5), by=np.arange(60) % 2, weights=weights)
+    assert ("weights are so unequal" in heard(rel.compare, **ASK)) == is_warned_of

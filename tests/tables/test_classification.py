@@ -3,12 +3,12 @@
 import numpy as np
 import pandas as pd
 import pytest
-from follow import heard, lazy, ratings, refusal
+from follow import heard, lazy, option, ratings, refusal
 from oracle import assert_columns, assert_same
 from oracle_exams import livingston_lewis
 from scipy.special import expit
 
-from pdalpha import Reliability
+from pdalpha import Reliability, UndefinedResultWarning
 
 
 def sittings(n, p, seed=0, ability=None):
@@ -97,3 +97,50 @@ def test_no_model_without_a_positive_alpha():
     with pytest.warns(match="needs an alpha between 0 and 1"):
         found = frame.reliability.classification(cut=6)
     assert found.isna().sum().sum() == 6
+
+
+SHARES = ["above", "consistency", "accuracy", "kappa", "false_positive"]
+
+
+@pytest.mark.parametrize(("unit", "origin"), [(5, 0), (0.5, 0), (0.1, 0), (1000, 0), (3, -1)])
+@pytest.mark.parametrize("form", [lambda x: x, lazy], ids=["pandas", "dask"])
+def test_the_unit_of_the_marks_does_not_matter(unit, origin, form):
+    marks, cuts = sittings(1000, 10)[0], np.array([6, 8.5, 10])
+    marks = marks.add_prefix("q")
+    found = Reliability(form(unit * marks + origin)).classification(list(unit * cuts + 10 * origin))
+    expected = Reliability(marks).classification(list(cuts))
+    np.testing.assert_allclose(found[SHARES], expected[SHARES], rtol=1e-9)
+    np.testing.assert_allclose(found["sem"], unit * expected["sem"])
+
+
+@pytest.mark.parametrize(("n_halves", "boundary"), [(1, 7.5), (100, 7.545), (3000, 7.75)])
+def test_half_marks_count_as_far_as_they_occur(n_halves, boundary):
+    """With 100 of them, 9% of the sums end in a half, and so take that share of each point."""
+    marks = sittings(1000, 10)[0].to_numpy(dtype=float, copy=True)
+    marks.flat[np.random.default_rng(0).choice(marks.size, n_halves, replace=False)] = 0.5
+    expected = livingston_lewis(pd.DataFrame(marks), 0, 10, boundary)
+    assert_columns(Reliability(marks).classification(8), expected, 2e-3)
+
+
+def test_a_share_is_not_silently_a_sum():
+    marks = sittings(300, 20)[0]
+    rel = Reliability(marks)
+    cut = option("cut", heard(rel.classification, 0.6))
+    assert rel.classification(cut)["above"].item() == pytest.approx(
+        (marks.mean(axis=1) >= 0.6).mean()
+    )
+    assert heard(rel.classification, [1, 11.5]) == heard(rel.classification, 0.6, how="mean") == ""
+
+
+def test_a_kappa_that_is_nan_is_explained():
+    rel = Reliability(ratings(200, 10), bounds=(0, 10))
+    with pytest.warns(UndefinedResultWarning, match="Kappa is NaN.*cut"):
+        assert rel.classification(95)["kappa"].isna().all()
+
+
+def test_cuts_in_a_series_go_by_scale_if_it_names_them():
+    rel = Reliability(ratings(400, 6), {"a": ["q0", "q1", "q2"], "b": ["q3", "q4", "q5"]})
+    assert_same(
+        rel.classification(pd.Series({"b": 9, "a": 7})), rel.classification({"a": 7, "b": 9})
+    )
+    assert_same(rel.classification(pd.Series({"low": 7, "high": 9})), rel.classification([7, 9]))

@@ -20,7 +20,7 @@ from pdalpha._study.study import Scale, Study
 from pdalpha._tables import causes
 from pdalpha._tables.coefficients.scales import coefficient_table
 from pdalpha._tables.comparisons.pairs import sets_of
-from pdalpha._tables.comparisons.permutation import by_permutation
+from pdalpha._tables.comparisons.permutation import by_permutation, warn_of_few_deals
 from pdalpha._tables.estimates import estimate_of, only
 from pdalpha._tables.interval_causes import explain_interval, explain_zero_se
 from pdalpha._tables.labels import Level, group_levels, labelled, level_of, table
@@ -77,8 +77,11 @@ def _compared(
     if one.request.permuting:
         columns = by_permutation(columns, one.request, one.scale, i, two.scale, j)
         method = PERMUTATION
+    p_adjusted = adjust_p_values(columns["p_value"], adjust)
+    if one.request.permuting:
+        warn_of_few_deals(columns["p_value"], p_adjusted, one.request)
     return columns | {
-        "p_adjusted": adjust_p_values(columns["p_value"], adjust),
+        "p_adjusted": p_adjusted,
         "ci_method": method,
         "n_1": one.scale.moments.n[i],
         "n_2": two.scale.moments.n[j],

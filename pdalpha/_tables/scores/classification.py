@@ -9,7 +9,9 @@ import pandas as pd
 from pdalpha._arrays import Array
 from pdalpha._checks import check_number
 from pdalpha._messages import in_scale, show, warn
-from pdalpha._stats.classification import BetaBinomial
+from pdalpha._rows.queries import answer_counts
+from pdalpha._rows.selection import Selection
+from pdalpha._stats.classification import BetaBinomial, Steps
 from pdalpha._stats.coefficients.alpha import Alpha
 from pdalpha._stats.coefficients.base import value_of
 from pdalpha._stats.covariance.rows import RowMoments
@@ -24,6 +26,8 @@ from pdalpha._tables.scores.measurement_error import per_sum, warn_of_incomplete
 _ROUNDING = 1e-9
 # The model does not fit if it misses a share of the scores by this much, and by 3 standard errors.
 _MISFIT = 0.08
+# More different answers than this have no steps between them.
+_MOST_ANSWERS = 1000
 
 
 def cuts_by_scale(study: Study, cut: Any) -> dict[Any, list[Any]]:
@@ -58,8 +62,8 @@ class _Scores:
         assert scoring is not None
         counted = scoring.profile.answered > 0
         self.low, self.high = (ends[counted].mean() for ends in scoring.possible_answers()[:2])
-        self.n_items, self.are_whole = len(counted), scoring.profile.exact
-        self.unit = self.n_items if how == "sum" else 1
+        self.n_items, self.n_counted = len(counted), int(counted.sum())
+        self.unit, self.steps = self.n_items if how == "sum" else 1, _steps_of(study, scale)
 
         moments, width, ok = self.moments, self.high - self.low, causes.usable(study, scale)
         mean = (moments.rows.score_of(moments.estimated_means) - self.low) / width
@@ -80,16 +84,27 @@ class _Scores:
         return (score / self.unit - self.low) / (self.high - self.low)
 
     def boundary(self, cut: float) -> float:
-        """The rescaled cut; with whole answers, half a point below the lowest passing sum."""
-        if not self.are_whole:
-            return self.rescaled(cut)
-        lowest_sum = math.ceil(round(cut * self.n_items / self.unit, 9))
-        return self.rescaled((lowest_sum - 0.5) * self.unit / self.n_items)
+        """The rescaled cut, as the model takes it. The steps are of the items that have answers."""
+        per_point = self.unit / self.n_counted
+        return self.rescaled(self.steps.boundary(cut / per_point) * per_point)
 
     def shares_reaching(self, rescaled: Array) -> Array:
         """(g, k) the share of the scores at or above each of (g, k) values."""
         means = self.low + (rescaled - _ROUNDING) * (self.high - self.low)
         return _shares_reaching(self.moments, means)
+
+
+def _steps_of(study: Study, scale: Scale) -> Steps:
+    """The steps between a scale's sums, in all the groups together."""
+    source, selection = study.rows_of(scale)
+    (scoring,) = selection.scorings
+    counted = scoring.profile.answered > 0
+    everything = Selection([scoring._replace(kept=counted)], "pairwise", pooled=True)
+    answers, counts = answer_counts(source, everything, _MOST_ANSWERS, weighted=False)
+    if counts is None:
+        return Steps()
+    keyed = scoring.turn(np.tile(answers[:, None], counted.sum()), counted).T
+    return Steps.of(keyed, counts[0])
 
 
 def _shares_reaching(moments: RowMoments, mean_scores: Array) -> Array:
@@ -114,8 +129,8 @@ def _at_cut(study: Study, scale: Scale, scores: _Scores, cut: float) -> dict[str
     found, sem = model.decisions(boundary), model.standard_error(boundary)
 
     # Errors come from the scores near the cut, so the model must have the right share of those.
-    step = 1 / (scores.n_items * (scores.high - scores.low))
-    reach = np.maximum(np.round(sem / step), 1) * step if scores.are_whole else sem
+    step = scores.steps.usual / (scores.n_counted * (scores.high - scores.low))
+    reach = np.maximum(np.round(sem / step), 1) * step if step else sem
     ends = [np.clip(boundary + sign * reach, 0, 1) for sign in (-1, 1)]
     observed = scores.shares_reaching(
         np.hstack([np.full_like(sem, scores.rescaled(cut)), boundary - reach, boundary + reach])
@@ -132,6 +147,14 @@ def _at_cut(study: Study, scale: Scale, scores: _Scores, cut: float) -> dict[str
         "If the rows are of several kinds, take them apart with by=.",
         places=study.places(scale, np.abs(gap) > np.maximum(_MISFIT, 3 * error)),
     )
+    warn(
+        "no-classification",
+        "Kappa is NaN for {}: the cut lies so far from the scores that everyone would get the "
+        "same result by chance alone.",
+        "Check the cut, and bounds=.",
+        places=study.places(scale, np.isnan(found["kappa"]) & ~np.isnan(found["consistency"])),
+    )
+    _warn_of_a_share(scale, scores, cut, observed[:, 0])
     in_scores = (scores.high - scores.low) * scores.unit
     return {
         "above": observed[:, :1],
@@ -139,3 +162,17 @@ def _at_cut(study: Study, scale: Scale, scores: _Scores, cut: float) -> dict[str
         "sem": sem * in_scores,
         "n": scale.moments.n[:, None],
     }
+
+
+def _warn_of_a_share(scale: Scale, scores: _Scores, cut: float, above: Array) -> None:
+    """Warn of a cut that makes little sense for a sum, and would for a mean or a share."""
+    step, is_a_mean = scores.steps.finest, scores.unit > 1 and scores.low < cut <= scores.high
+    is_a_sum = not step or abs(math.remainder(cut - scores.steps.origin, step)) < 1e-4 * step
+    if is_a_mean and not is_a_sum and (0 < cut < 1 <= step or not (above < 0.9).any()):
+        warn(
+            "cut-as-sum",
+            f"The cut of {cut:g} was taken as a sum, of at most {scores.high * scores.unit:g}"
+            f"{in_scale(scale.name)}, but looks like a share or a mean.",
+            f"If it is one, pass the sum that goes with it, cut={cut * scores.unit:.10g}. If not, "
+            "pass the lowest sum that passes.",
+        )
