@@ -4,7 +4,9 @@ These checks need the rows' labels or their choices, and so are made in memory a
 """
 
 import re
+from collections import Counter
 from collections.abc import Hashable, Sequence
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -12,6 +14,7 @@ import pandas as pd
 
 from pdalpha._arrays import Array
 from pdalpha._input.answer_key import ABSENT, NOT_GIVEN, Choices
+from pdalpha._input.cells import is_unanswer
 from pdalpha._input.frames import Dataset
 from pdalpha._input.specs import ScaleSpec
 from pdalpha._messages import show, show_all, warn
@@ -24,6 +27,7 @@ _NO_CANDIDATE = re.compile(
     r"|\W*max(imum)?[ ._-]*(points?|marks?|scores?)\W*|maximum",
     re.IGNORECASE,
 )
+_OMITTED = re.compile(r"omit(ted)?|blank|(not |un)(reached|attempted|answered)", re.IGNORECASE)
 # Such a row stands among the first or the last few.
 _END_ROWS = 3
 # Its label is in the index, or in one of the first few other columns.
@@ -95,6 +99,36 @@ def is_filler(answer: Any, right_answers: Sequence[Any]) -> bool:
     if not any(character.isalnum() for character in str(answer)):
         return all(str(x)[:1].isalnum() for x in right_answers)
     return str(answer).lstrip("-").isdigit() and all(str(x).isalpha() for x in right_answers)
+
+
+def never_right(source: MemorySource) -> Counter[Any]:
+    """The answers that are right for no question, and under how many questions each stands."""
+    offered = Counter(x for each in source.choices.values() for x in each.answers)
+    for each in source.choices.values():
+        for answer in compress(each.answers, each.correct):
+            del offered[answer]
+    return offered
+
+
+def non_options(source: MemorySource, right: dict[Hashable, tuple[Any, ...]]) -> set[Any]:
+    """The answers that stand for no choice: a filler, "omitted" or the like, or X among A to D."""
+    right_answers = list(dict.fromkeys(x for own in right.values() for x in own))
+    signs = [ord(text) for x in right_answers if len(text := str(x).upper()) == 1]
+
+    def is_out_of_sequence(answer: Any) -> bool:
+        if len(signs) < max(3, len(right_answers)):
+            return False
+        text = str(answer).upper()
+        return len(text) != 1 or text == "0" or not min(signs) - 2 <= ord(text) <= max(signs) + 2
+
+    return {
+        x
+        for x in never_right(source)
+        if is_filler(x, right_answers)
+        or is_unanswer(x)
+        or _OMITTED.fullmatch(str(x))
+        or is_out_of_sequence(x)
+    }
 
 
 def _warn_of_filled_rows(questions: list[Choices], right_answers: list[Any]) -> None:

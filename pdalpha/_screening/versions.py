@@ -4,7 +4,6 @@ Those who had the other version choose its right answers, which the key calls wr
 after question, the same people choose the commonest wrong answer, where others who go wrong do not.
 """
 
-from collections import Counter
 from collections.abc import Hashable
 from typing import Any
 
@@ -13,7 +12,7 @@ import numpy as np
 from pdalpha._arrays import Array
 from pdalpha._messages import show_all, warn
 from pdalpha._rows.memory import MemorySource
-from pdalpha._screening.candidates import is_filler
+from pdalpha._screening.candidates import never_right, non_options
 
 _LEAST_QUESTIONS, _MOST_ROWS = 6, 5000
 # The mean correlation between those choices must be this high, and this many standard errors.
@@ -56,17 +55,10 @@ def _wrong_choices(
     source: MemorySource, right: dict[Hashable, tuple[Any, ...]], rows: Array
 ) -> tuple[Array, Array]:
     """(p, m) who chose a wrong option, and whether it was the commonest, standardized."""
-    right_answers = list(dict.fromkeys(x for own in right.values() for x in own))
-    offered = Counter(x for each in source.choices.values() for x in each.answers)
-    # What stands under most questions and is never right, such as "Don't know", is no option.
-    never_right = set(offered).difference(
-        x for each in source.choices.values() for x in np.array(each.answers, object)[each.correct]
-    )
-    aside = {
-        x
-        for x in never_right
-        if is_filler(x, right_answers) or (len(right_answers) > 2 and offered[x] > len(right) / 2)
-    }
+    aside = non_options(source, right)
+    if len({x for own in right.values() for x in own}) > 2:
+        # What stands under most questions and is never right may be "Don't know" under a letter.
+        aside |= {x for x, count in never_right(source).items() if count > len(right) / 2}
     went_wrong, deviations = np.zeros((2, len(source.choices), len(rows)))
     for i, (answers, correct, codes, _) in enumerate(source.choices.values()):
         is_wrong = np.append(~correct & [x not in aside for x in answers], [False] * 3)[codes[rows]]

@@ -29,7 +29,7 @@ from pdalpha._tables.comparisons.differences import groups_table
 from pdalpha._tables.comparisons.equality import equality_table
 from pdalpha._tables.comparisons.pairs import sets_of
 from pdalpha._tables.items.dimensions import dimensionality_table
-from pdalpha._tables.items.distractors import distractors_table, keyed_items
+from pdalpha._tables.items.distractors import choices_table, keyed_items
 from pdalpha._tables.items.dropped import if_dropped_table
 from pdalpha._tables.items.item_stats import item_stats_table
 from pdalpha._tables.items.structure import Structure, structure_of
@@ -49,6 +49,8 @@ from pdalpha._tables.scores.measurement_error import error_table
 
 # Past this many pairs a report gives the test of all groups alone.
 _MOST_PAIRS = 50_000
+# The code of the remark that the reliability within and between clusters was left out.
+NO_LEVELS = "no levels"
 
 Question = Callable[[], pd.DataFrame]
 
@@ -86,6 +88,7 @@ class Findings(NamedTuple):
     missing : the option of that name, or None if there are no rows.
     incomplete : for each scale in turn, whether some of its answers are missing.
     warnings : the warnings that reading the data and these tables gave.
+    omitted : what would have been shown if it could have been computed, and why it was not.
     how : the score that `summary` and `measurement_error` describe.
     structures : what is known of each scale's factors, within the groups.
     constant_items : the items that were dropped, as they do not vary.
@@ -109,6 +112,7 @@ class Findings(NamedTuple):
     incomplete: list[bool]
     weighted: bool
     warnings: list[Remark]
+    omitted: list[Remark]
     how: str
     structures: dict[Hashable, Structure]
     keyed_items: frozenset[Hashable]
@@ -152,7 +156,7 @@ def gather(study: Study, request: Request, wishes: Wishes) -> Findings:
     asked = _asked_for(study, request, how, wishes.within)
     asked |= _ordinal(study, request) if wishes.ordinal else {}
     asked |= _of_the_total(study, request, subscales) | _at_the_cut(study, wishes.cut)
-    offered = _offered(study, everyone, request, how)
+    offered, omitted = _offered(study, everyone, request, how)
     by_level = partial(_by_level, study, request.confidence)
     if isinstance(study.source, PartitionSource):
         total = partial(_total, study, subscales, how)
@@ -164,7 +168,12 @@ def gather(study: Study, request: Request, wishes: Wishes) -> Findings:
         said = {remark.code for remark in warnings}
         warnings += [remark for remark in pending_warnings() if remark.code not in said]
     levels, doubts = by_level()
-    warnings += [each for each in doubts if each.code not in {remark.code for remark in warnings}]
+    said = {remark.code for remark in warnings}
+    warnings += [each for each in doubts if each.code not in (*said, NO_LEVELS)]
+    omitted += [each for each in doubts if each.code == NO_LEVELS]
+    if study.n_groups > 1 and "test_equality" not in tables:
+        finding = "The test that the groups are alike is left out, as it needs the rows again."
+        omitted.append(Remark("", finding, "For it, use Reliability.test_equality()."))
 
     n_rows, left_out = None, {}
     if study.sizes is not None:
@@ -189,6 +198,7 @@ def gather(study: Study, request: Request, wishes: Wishes) -> Findings:
         incomplete=[_is_incomplete(study, scale) for scale in study.scales],
         weighted=recipe is not None and recipe.uses("weights"),
         warnings=list(dict.fromkeys(warnings)),
+        omitted=omitted,
         how=how,
         structures=_structures(study),
         keyed_items=keyed,
@@ -295,10 +305,10 @@ def _ordinal(study: Study, request: Request) -> dict[str, Question]:
 
 def _offered(
     study: Study, everyone: Study | None, request: Request, how: str
-) -> dict[str, Question]:
-    """The further tables that the input allows. A fitted estimator has no rows for most."""
+) -> tuple[dict[str, Question], list[Remark]]:
+    """The further tables that the input allows, and what is said of those that it does not."""
     if study.kind == "alpha":
-        return {}
+        return {}, []
     has_source = study.source is not None
     further = (
         able_to(study, request, SUBSCALES)
@@ -313,37 +323,50 @@ def _offered(
             study.table, coefficient_table, further._replace(coefficient="omega")
         )
     if everyone is None:
-        return questions
+        return questions, []
     if study.n_groups > 1:
         questions["everyone"] = partial(everyone.table, summary_table, request, how)
     if _fits_a_factor(study):
         questions["dimensionality"] = partial(everyone.table, dimensionality_table, 0)
-    two_longest = sum(sorted(len(scale.items) for scale in study.scales)[-2:])
-    if (
-        len(study.scales) > 1
-        and has_source
-        and (study.missing != "ml" or two_longest <= MOST_ITEMS)
-    ):
+    omitted, two_longest = [], sum(sorted(len(scale.items) for scale in study.scales)[-2:])
+    if len(study.scales) > 1 and study.missing == "ml" and two_longest > MOST_ITEMS:
+        why = f"maximum likelihood takes at most {MOST_ITEMS} items together."
+        advice = "For them, use missing='pairwise'."
+        omitted.append(Remark("", f"The correlations between scales are left out: {why}", advice))
+    elif len(study.scales) > 1 and has_source:
         questions["scale_correlations"] = partial(correlations_table, everyone, further)
     if keyed_items(study) and isinstance(study.source, MemorySource):
-        questions["distractors"] = partial(distractors_table, everyone)
-    return questions
+        questions["distractors"] = partial(choices_table, everyone)
+    elif keyed_items(study):
+        finding = (
+            "The distractors are left out, with the checks of wrong answers and of rows that are "
+            "no candidates, as those need all the answers in one place."
+        )
+        omitted.append(Remark("", finding, "For them, use report() on a frame in memory."))
+    return questions, omitted
 
 
 def _by_level(study: Study, confidence: float) -> tuple[pd.DataFrame | None, list[Remark]]:
-    """The table of `multilevel` and its warnings, where it can be computed."""
-    if study.source is None or not study.has_clusters:
+    """The table of `multilevel` and its warnings; or None, and why it cannot be computed."""
+    if not study.has_clusters:
         return None, []
+    left_out = (
+        "The reliability within and between clusters is left out, so this report does not show "
+        "whether differences within a cluster, or the clusters' means, are reliable."
+    )
+    if study.source is None:
+        return None, [Remark(NO_LEVELS, left_out, "That needs the rows: use multilevel().")]
     with quietly():
         try:
             require_levels(study, "multilevel()")
             table = study.table(multilevel_table, confidence)
-        except ValueError:  # the design does not allow it, or the clusters are too many
-            return None, []
+        except ValueError as error:  # the design does not allow it, or the clusters are too many
+            return None, [Remark(NO_LEVELS, left_out, str(error))]
+        # A scale of two items has no omega, and clusters of one row have no two levels.
+        doubts = [each for each in pending_warnings() if each.code != "too-few-items"]
         if table["estimate"].isna().all():
-            return None, []
-        # A report leaves omega out for a scale of two items, without a note.
-        return table, [each for each in pending_warnings() if each.code != "too-few-items"]
+            return None, [each for each in doubts if each.code != "single-row-clusters"]
+        return table, doubts
 
 
 def _is_incomplete(study: Study, scale: Scale) -> bool:

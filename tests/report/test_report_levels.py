@@ -7,7 +7,7 @@ import pytest
 from follow import option, refusal
 from oracle_levels import nested
 
-from pdalpha import AlphaEstimator, Reliability
+from pdalpha import AlphaEstimator, Reliability, _checks
 
 
 def note(report, words):
@@ -78,3 +78,19 @@ def test_the_plot_refuses_what_it_would_ignore():
     assert "ci=" in refusal(rel.plot, "clusters", ci="adf")
     assert "largest has 8" in refusal(rel.plot, "clusters", min_rows=9)
     assert "cluster=" in refusal(Reliability(frame).plot, "clusters")
+
+
+@pytest.mark.parametrize("kind", ["scales", "brief"])
+@pytest.mark.parametrize("cause", ["limit", "weights=", "missing='ml'", "needs the rows"])
+def test_a_report_says_that_it_left_out_the_levels(cause, kind, monkeypatch):
+    frame, cluster = nested(40, missing=0.05)
+    options = {"weights=": {"weights": 1 + cluster % 2}, "missing='ml'": {"missing": "ml"}}
+    made = Reliability(frame, cluster=cluster, **options.get(cause, {}))
+    if cause == "needs the rows":
+        made = AlphaEstimator(cluster="team").fit(frame.assign(team=cluster))
+    if cause == "limit":  # the sums take 32 bytes for each cluster and each of 1 + 3 p² values
+        monkeypatch.setattr(_checks, "MAX_BYTES", 32 * 40 * 49 - 1)
+    report = made.report(kind=kind)
+    (note,) = (x for x in report.notes if "within and between clusters is left out" in x)
+    assert kind == "brief" or cause in note
+    assert "no reason for a change" not in str(report)

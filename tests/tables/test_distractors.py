@@ -1,7 +1,10 @@
 """Who chose which answer, against counting it row by row."""
 
+import re
+
 import numpy as np
 import oracle_exams as slow
+import pandas as pd
 import pytest
 from oracle import assert_columns, assert_same, survey
 from oracle_exams import KEY, exam
@@ -103,3 +106,30 @@ def test_an_accepted_answer_that_nobody_gave_has_a_row():
 def test_it_needs_a_key():
     with pytest.raises(ValueError, match="answer_key"):
         survey().reliability.distractors()
+
+
+def timed_paper(unreached):
+    """How far a candidate gets is chance, and so is each wrong answer."""
+    rng = np.random.default_rng(0)
+    key, knows = (
+        rng.integers(4, size=60),
+        0.5 * rng.normal(size=(300, 1)) > rng.normal(size=(300, 60)),
+    )
+    chosen = (key + np.where(knows, 0, rng.integers(1, 4, knows.shape))) % 4
+    chosen[knows[:, 1:30].mean(axis=1) > 0.6, 0] = (key[0] + 1) % 4  # this one does draw the strong
+    letters = np.array([*"ABCD"], dtype=object)
+    frame = pd.DataFrame(letters[chosen]).mask(
+        np.arange(60) >= rng.integers(25, 65, (300, 1)), unreached
+    )
+    return Reliability(
+        frame.add_prefix("q"), answer_key={f"q{j}": x for j, x in enumerate(letters[key])}
+    )
+
+
+@pytest.mark.filterwarnings("ignore::pdalpha.DataWarning")
+@pytest.mark.parametrize("unreached", [np.nan, "-", "X", "Omitted", 9])
+def test_unreached_questions_do_not_make_wrong_answers_draw_the_strong(unreached):
+    report = timed_paper(unreached).report(full=True, ci=None)
+    accused = re.findall(r"^\| (q\d+) .*draws high scorers", report.to_markdown(), re.MULTILINE)
+    assert accused == ["q0"]
+    assert report.tables["distractors"].columns[-1] == "r_rest"

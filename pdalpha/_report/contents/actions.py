@@ -11,7 +11,7 @@ from pdalpha._report.contents import levels, terms
 from pdalpha._report.contents.items import WEAK, WEAK_KEYED
 from pdalpha._report.document import Prose
 from pdalpha._shortening import shorten, shorten_apart
-from pdalpha._tables.findings import Findings
+from pdalpha._tables.findings import NO_LEVELS, Findings
 from pdalpha._warnings import CLASS_OF, DataWarning
 
 _MOST_ACTIONS, _NAME_WIDTH = 7, 30
@@ -77,7 +77,8 @@ def what_to_do(
         steps.append(
             "Merge the groups that are too small to judge, or go by the result for everyone."
         )
-    steps = steps[:_MOST_ACTIONS] or ["Nothing: these results give no reason for a change."]
+    steps = steps[:_MOST_ACTIONS] + [x.finding for x in found.omitted if x.code == NO_LEVELS]
+    steps = steps or ["Nothing: these results give no reason for a change."]
     if levels.has_many_groups(found):
         steps.append("This report does not show whether the groups' averages can be told apart.")
     return [Prose(step) for step in steps]

@@ -11,17 +11,14 @@ from pdalpha._report.contents import grids
 from pdalpha._report.document import Section
 from pdalpha._screening.direction import CLEARLY
 from pdalpha._tables.findings import Findings
-from pdalpha._tables.items.distractors import BLANK_ANSWER
 
 _WHOLE_QUESTIONS = 20
 
 
 def misleads(distractors: pd.DataFrame) -> Array:
     """Which rows are wrong answers that clearly draw those who do better on the other items."""
-    n = distractors["n"].groupby(_questions(distractors)).transform("sum")
-    draws = (distractors["r_rest"] * np.sqrt(n) > CLEARLY).to_numpy()
-    given = np.array([key[-1] != BLANK_ANSWER for key in distractors.index], dtype=bool)
-    return draws & given & ~distractors["correct"].to_numpy(dtype=bool)
+    z = (distractors["r_choosers"] * np.sqrt(distractors["n_choosers"])).to_numpy()
+    return (z > CLEARLY) & ~distractors["correct"].to_numpy(dtype=bool)
 
 
 def _questions(distractors: pd.DataFrame) -> Array:
@@ -54,7 +51,7 @@ def distractor_sections(found: Findings, full: bool) -> Iterator[Section]:
         "Upper and lower are the shares that chose an answer among the 27% with the highest and "
         "the lowest marks, and the correlation is that of choosing it with the other items; for "
         "the right answer, that is the discrimination. A good distractor draws the lower group "
-        "more.",
+        "more. Whether one draws high scorers is judged among those who answered the question.",
         grids.left_out(len(shown), len(quality), "questions, the weakest", "distractors"),
     )
     strong = np.flatnonzero(table["correct"]).tolist()

@@ -21,20 +21,22 @@ def questions_to_fix(found: Findings) -> pd.DataFrame:
     """The questions that need a look, the gravest first, with the reason as ``why``."""
     items = found.items_of_everyone if found.items_of_everyone is not None else found.item_stats
     assert items is not None
-    tempting: dict[Hashable, tuple[str, float]] = {}
-    if found.distractors is not None:
-        misleading = found.distractors.loc[misleads(found.distractors), "r_rest"].sort_values()
-        tempting = {key[-2]: (words.label(key[-1]), r) for key, r in misleading.items()}
+    tempting: dict[Hashable, tuple[str, bool]] = {}
+    if (choices := found.distractors) is not None and len(choices):
+        r = choices["r_choosers"]
+        of_key = {key[-2]: x for key, x in r[choices["correct"].astype(bool)].sort_values().items()}
+        for key, x in r[misleads(choices)].sort_values().items():
+            tempting[key[-2]] = words.label(key[-1]), not x <= of_key[key[-2]]
     names = pd.Series(list(items.index.get_level_values("item")), items.index, dtype=object)
     items = items.assign(item=names, against=terms.runs_against(items).to_numpy())
-    reasons = [_reason(row, *tempting.get(row.item, ("", -1.0))) for row in items.itertuples()]
+    reasons = [_reason(row, *tempting.get(row.item, ("", False))) for row in items.itertuples()]
     items = items.assign(gravity=[x for x, _ in reasons], why=[x for _, x in reasons])
     return items[items["why"] != ""].sort_values(["gravity", "r_rest"], kind="stable")
 
 
-def _reason(row: Any, tempting: str, its_r: float) -> tuple[int, str]:
+def _reason(row: Any, tempting: str, beats_the_key: bool) -> tuple[int, str]:
     """How grave a question's fault is, from 0 for the gravest, and the fault in words."""
-    if row.against or (its_r > max(row.r_rest, 0)):
+    if row.against or beats_the_key:
         chosen = f"choose {tempting}" if tempting else "get it wrong"
         return 0, f"check the key: the strong candidates {chosen}"
     if tempting:

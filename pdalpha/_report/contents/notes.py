@@ -25,6 +25,7 @@ def write_notes(found: Findings) -> list[Prose]:
     """The notes of a report, the gravest first."""
     return [
         *(Prose(warning.finding, warning.advice) for warning in found.warnings),
+        *(Prose(each.finding, each.advice) for each in found.omitted),
         *_low_note(found),
         *_pooled_note(found),
         *levels.within_note(found),

@@ -17,6 +17,7 @@ from pdalpha._report.contents.sentences import paper_section, write_sentences
 from pdalpha._report.contents.verdict import verdict_section
 from pdalpha._report.document import Contents, Section
 from pdalpha._tables.findings import Findings
+from pdalpha._tables.items.distractors import OF_CHOOSERS
 
 
 def contents(found: Findings, full: bool) -> Contents:
@@ -42,6 +43,8 @@ def contents(found: Findings, full: bool) -> Contents:
 def collect_tables(found: Findings) -> dict[str, pd.DataFrame]:
     """Every table of the findings, as a copy. The items' wording joins their statistics."""
     tables = {name: table.copy() for name, table in found.tables.items()}
+    if found.distractors is not None:
+        tables["distractors"] = found.distractors.drop(columns=OF_CHOOSERS)
     if found.item_stats is not None:
         items = found.item_stats.index.get_level_values("item")
         if any(item in found.descriptions for item in items.unique()):

@@ -12,7 +12,7 @@ from pdalpha._report.plots.matrix import heat_map
 from pdalpha._study.study import Study
 from pdalpha._tables.coefficients.scales import coefficient_table, intervals_table
 from pdalpha._tables.items.dimensions import scree_table
-from pdalpha._tables.items.distractors import distractors_table
+from pdalpha._tables.items.distractors import choices_table
 from pdalpha._tables.items.dropped import if_dropped_table
 from pdalpha._tables.items.matrices import across_scales_table
 from pdalpha._tables.levels.causes import require_levels
@@ -51,7 +51,7 @@ def draw(study: Study, request: Request, kind: str, ax: Axes | None, min_rows: i
     if kind == "scree":
         return scree(study.table(scree_table, 0), ax)
     if kind == "distractors":
-        return distractors(distractors_table(study), ax)
+        return distractors(choices_table(study), ax)
     if kind == "intervals":
         usual = choose_methods(None, study.kind, *limits_of(study))
         requests = [

@@ -14,16 +14,25 @@ from pdalpha._input.cells import label_form
 from pdalpha._messages import show
 from pdalpha._rows.memory import MemorySource
 from pdalpha._rows.partitions import refuse_on_dask
+from pdalpha._screening.candidates import non_options
 from pdalpha._stats.distractors import Chosen, tails
 from pdalpha._study.study import Scale, Study
 from pdalpha._tables.labels import table
 
 BLANK_ANSWER = "(blank)"
 _COLUMNS = ["correct", "n", "share", "upper", "lower", "discrimination", "r_rest"]
+# The same correlation and its rows, among those who chose an option. On a timed paper, any answer
+# goes with a higher score than a blank does, so only these show whether a wrong one misleads.
+OF_CHOOSERS = ["r_choosers", "n_choosers"]
 
 
 def distractors_table(study: Study) -> pd.DataFrame:
     """The table of `Reliability.distractors`."""
+    return choices_table(study).drop(columns=OF_CHOOSERS)
+
+
+def choices_table(study: Study) -> pd.DataFrame:
+    """The same with the columns `OF_CHOOSERS`, for reports and plots."""
     if not keyed_items(study):
         raise ValueError(
             "distractors() needs the options that people chose, and their key. Pass the raw "
@@ -38,7 +47,10 @@ def distractors_table(study: Study) -> pd.DataFrame:
         labels.append([(item, answer) for item, answers, _ in each for answer in answers])
         nothing = np.empty((study.n_groups, 0), dtype=bool)
         parts.append(
-            {name: np.hstack([nothing, *(found[name] for *_, found in each)]) for name in _COLUMNS}
+            {
+                name: np.hstack([nothing, *(found[name] for *_, found in each)])
+                for name in _COLUMNS + OF_CHOOSERS
+            }
         )
     own = {
         name: [[pair[i] for pair in pairs] for pairs in labels]
@@ -68,6 +80,7 @@ def _questions(
     marks = scoring.turn(answers.floats(rows).T)
     total, count = np.nansum(marks, axis=1), np.isfinite(marks).sum(axis=1)
 
+    aside = non_options(source, scoring.spec.answer_key.right) if scoring.spec.answer_key else set()
     for own, item in zip(marks.T, scoring.spec.items, strict=True):
         if item not in source.choices:
             continue
@@ -75,15 +88,26 @@ def _questions(
         shape, asked = (study.n_groups, len(labels)), numbers >= 0
         check_size(16 * math.prod(shape), f"The answers to {show(item)}", "Use fewer groups.")
         chosen = Chosen(codes[rows][asked], numbers[asked], weights[asked], shape)
-        rest = (total - np.nan_to_num(own)) / (
-            count - np.isfinite(own)
-        )  # prorated for missing values
+        # The score on the other items is prorated for missing values.
+        rest = ((total - np.nan_to_num(own)) / (count - np.isfinite(own)))[asked]
+        is_option = np.array([x != BLANK_ANSWER and x not in aside for x in labels], dtype=bool)
         high, low = chosen.shares(upper[asked]), chosen.shares(lower[asked])
-        columns = (
-            *(np.broadcast_to(correct, shape), chosen.add_up(None), chosen.shares()),
-            *(high, low, high - low, chosen.correlations(rest[asked])),
+        n = chosen.add_up(None)
+        yield (
+            item,
+            labels,
+            {
+                "correct": np.broadcast_to(correct, shape),
+                "n": n,
+                "share": chosen.shares(),
+                "upper": high,
+                "lower": low,
+                "discrimination": high - low,
+                "r_rest": chosen.correlations(rest),
+                "r_choosers": chosen.correlations(np.where(is_option[chosen.answer], rest, np.nan)),
+                "n_choosers": np.broadcast_to(n @ is_option[:, None], shape),
+            },
         )
-        yield item, labels, dict(zip(_COLUMNS, columns, strict=True))
 
 
 def _in_order(choices: Choices, rows: Array) -> tuple[list[Any], Array, Array]:
