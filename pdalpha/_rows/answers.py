@@ -19,7 +19,6 @@ from pdalpha._input.unreadable import refuse_numbered_questions, unreadable_erro
 _MISSING = np.int8(-128)
 # Up to this many rows, all columns are read at once. Longer ones are read singly, without a copy.
 _SHORT = 4096
-_PIECE = 2**16
 
 
 class Answers(NamedTuple):
@@ -149,17 +148,11 @@ def _joins_exactly(dtype: Any) -> bool:
 
 def _pack(values: Array, out: Array) -> int | None:
     """Write the answers as bytes and count the missing ones; None unless all fit in a byte."""
-    pack, n_missing = _pack_floats if values.dtype.kind == "f" else _pack_integers, 0
-    for start in range(0, values.shape[1], _PIECE):  # a piece stays in the cache for each step
-        found = pack(values[:, start : start + _PIECE], out[:, start : start + _PIECE])
-        if found is None:
-            return None
-        n_missing += found
-    return n_missing
+    return (_pack_floats if values.dtype.kind == "f" else _pack_integers)(values, out)
 
 
 def _pack_integers(values: Array, out: Array) -> int | None:
-    is_small = 0 <= np.bitwise_or.reduce(values, axis=None) <= 127
+    is_small = 0 <= np.bitwise_or.reduce(values, axis=None, initial=0) <= 127
     np.copyto(out, values, casting="unsafe")
     return 0 if is_small or (int(values.min()) >= -127 and int(values.max()) <= 127) else None
 

@@ -71,14 +71,7 @@ class MemoryRows(SelectedRows):
         scored: bool = False,
         name: Hashable = None,
     ) -> Sums:
-        if not scored and self.layout.n_rows <= _LEAST_MATRIX_ROWS:
-            return add_up(function, (each.about(centre) for each in self._anchored), self.n_groups)
         return add_up(function, self._blocks(centre, scored), self.n_groups)
-
-    @cached_property
-    def _anchored(self) -> list[Block]:
-        """The blocks of a few rows are kept, since making them costs more than using them."""
-        return [self._block(batch, taken, (), scored=False) for batch, taken in self._pieces()]
 
     def sum_by_unit(
         self, function: Callable[[Block], list[Array]], centre: Centre, name: Hashable = None
@@ -98,10 +91,7 @@ class MemoryRows(SelectedRows):
             else:
                 columns = [weights, *(each.ravel()[used] * weights for each in values)]
             for total, each in zip(sums, [np.ones(len(at)), *columns], strict=True):
-                if len(entries) <= 2 * len(at):
-                    total += np.bincount(at, each, len(entries))
-                else:  # slower for each row, but it does not go through all the entries
-                    np.add.at(total, at, each)
+                np.add.at(total, at, each)
         occurs = sums[0] > 0
         group, unit = entries[occurs].T
         return UnitSums(group, unit, sums.T[occurs]).added_up()

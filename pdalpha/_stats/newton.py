@@ -9,7 +9,7 @@ from pdalpha._arrays import Array, outer
 
 _MAX_STEPS, _MAX_HALVINGS = 100, 20
 _TOLERANCE = 1e-9
-# Groups are fitted so many at a time that their Hessians stay in the cache.
+# Groups are fitted so many at a time that their Hessians, for all the starts, take little memory.
 _BATCH_VALUES = 2**16
 
 

@@ -238,8 +238,7 @@ def test_a_fractional_code_in_single_precision(dtype, n):
 # For each shortcut, the setting that turns it off, and one that turns it on for a small frame.
 SHORTCUTS = {
     "one-step read": ("_rows.answers._SHORT", 0, 10**9),
-    "pieces of a column": ("_rows.answers._PIECE", 10**9, 97),
-    "kept blocks": ("_rows.memory_rows._LEAST_MATRIX_ROWS", 10**9, 1),
+    "small types": ("_rows.memory_rows._LEAST_MATRIX_ROWS", 10**9, 1),
     "several blocks": ("_rows.memory_rows._MOST_ROWS", 10**9, 333),
     "sums in float32": ("_rows.memory_rows.EXACT_FLOAT32", 0, 2**24),
     "sums in bytes": ("_rows.memory_rows.LARGEST_RATING", 0, 11),
@@ -277,8 +276,8 @@ def test_bytes_equal_floats_and_the_slow_computation(low, high, n, missing):
     assert found["alpha"].iloc[-1] == pytest.approx(oracle.alpha_of(frame[::3].cov()))
 
 
-@pytest.mark.parametrize("n", [999, 1000, 200_000])
-def test_the_series_for_the_cube_root(n):
+def test_the_jackknife_keeps_its_digits_where_each_shift_is_tiny():
+    n = 200_000
     frame = simulated(np.random.default_rng(n), n, 0)[SCALES["a"]]
     centred = (frame - frame.mean()).to_numpy()
     squares, totals = (centred**2).sum(axis=1), centred.sum(axis=1) ** 2
@@ -309,8 +308,7 @@ def test_the_direction_of_very_many_items(p):
 
 
 @pytest.mark.parametrize("n_clusters", [40, 1500])
-def test_adding_up_few_clusters_or_many(n_clusters, monkeypatch):
-    """More clusters than twice a block's rows are added up in another way."""
+def test_clusters_that_span_several_blocks(n_clusters, monkeypatch):
     frame = simulated(np.random.default_rng(0), 3000, 0.1)[SCALES["a"]]
     ask = partial(frame.reliability.alpha, cluster=np.arange(3000) % n_clusters)
     expected = ask()

@@ -34,7 +34,7 @@ class Measure(NamedTuple):
         found, k = with_changes(plain), plain.shape[1]
         if not self.cube_root:
             return found
-        on_scale = _cube_root_shift(1 - value, plain)
+        on_scale = np.cbrt(1 - value - plain) - np.cbrt(1 - value)
         return on_scale if k == 1 else np.concatenate([on_scale, found[:, k:]], axis=1)
 
 
@@ -119,19 +119,6 @@ def deletion_shift(effects: Effects, lost: Array, total_weight: Array) -> Array:
     denominator = effects.on_total - (1 / lost - 1 / total_weight)
     denominator[denominator > -_NO_VARIANCE_LEFT / lost] = np.nan
     return effects.on_value / denominator
-
-
-def _cube_root_shift(rest: Array, shift: Array) -> Array:
-    """cbrt(rest - shift) - cbrt(rest)."""
-    root = np.cbrt(rest)
-    if shift.size < 1000 or not max(shift.max(), -shift.min()) < 1e-4 * np.abs(rest).min():
-        return np.cbrt(rest - shift) - root
-    # The series is then exact to 12 digits, and much faster.
-    series = shift * (-5 / 81 * root / rest**3)
-    for term in 9 * rest**2, 3 * rest:
-        series -= root / term
-        series *= shift
-    return series
 
 
 def central_sums(n: Any, sums: Array, centre: Array) -> tuple[Array, Array, Array]:

@@ -76,12 +76,12 @@ class RatingsBlock(Block):
     def item_sums(self) -> Array:
         if self._centre is not None:
             return super().item_sums()
-        return _add_rows(self._answers, self._largest)
+        return _add_bytes(self._answers, 2, self._largest).astype(np.float64)
 
     def item_squares(self) -> Array:
         if self._centre is not None:
             return super().item_squares()
-        return _add_rows(self._answers * self._answers, self._largest**2)
+        return _add_bytes(self._answers * self._answers, 2, self._largest**2).astype(np.float64)
 
     def sizes(self) -> Array:
         return self.present.sum(axis=1, keepdims=True, dtype=np.int32) * np.ones(3)
@@ -90,16 +90,3 @@ class RatingsBlock(Block):
 def _add_bytes(values: Array, axis: int, largest: int) -> Array:
     """Sums along an axis, in the smallest type that is sure to hold them."""
     return values.sum(axis=axis, dtype=np.min_scalar_type(-largest * values.shape[axis] - 1))
-
-
-def _add_rows(values: Array, largest: int) -> Array:
-    """(g, p) sums over the rows. Long ones are first folded, as often as a byte can take."""
-    g, p, m = values.shape
-    folds = 127 // largest
-    whole = m - m % folds if m > 100 * folds else 0
-    folded = (
-        _add_bytes(values[:, :, :whole].reshape(g, p, folds, -1), 2, largest)
-        if whole
-        else values[:, :, :0]
-    )
-    return folded.sum(axis=2, dtype=np.float64) + values[:, :, whole:].sum(axis=2, dtype=np.int32)
