@@ -43,10 +43,12 @@ def one_step_docstring(of_question: str, of_class: str) -> str:
     items = shared["Parameters"][shared["Parameters"].index("items : ") :]
     first = {
         "Parameters": f"{items}\n{own.pop('Parameters', '')}".rstrip(),
-        "Returns": own.pop("Returns"),
+        "Returns": own.pop("Returns", ""),
         "Other Parameters": shared["Other Parameters"],
     }
-    sections = [f"{name}\n{'-' * len(name)}\n{text}" for name, text in (first | own).items()]
+    sections = [
+        f"{name}\n{'-' * len(name)}\n{text}" for name, text in (first | own).items() if text
+    ]
     return "\n\n".join([opening, *sections])
 
 

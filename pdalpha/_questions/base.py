@@ -1,13 +1,12 @@
 """What every question starts from: the study, which is read when it is first needed."""
 
-from collections.abc import Mapping
-from typing import Any, Self
+from typing import Self
 
 from pdalpha._messages import Remark, pending_warnings, quietly, reword, tell_apart, warn_overdue
 from pdalpha._screening.raters import for_raters
 from pdalpha._study.from_rows import Reading, read_study
 from pdalpha._study.study import Study
-from pdalpha._tables.requests import Request, Use, make_request, require
+from pdalpha._tables.requests import require
 from pdalpha._tables.scores.icc import require_raters
 
 HOW = ("mean", "sum")
@@ -55,7 +54,3 @@ class Questions:
         reword(for_raters)
         require_raters(self._study, what)
         return self._study
-
-    def _request(self, use: Use, arguments: Mapping[str, Any], **changes: Any) -> Request:
-        """The request in a question's `arguments`. They go by name, so that none is forgotten."""
-        return make_request(self._study, use, **{**arguments, **changes})

@@ -121,7 +121,18 @@ class CoefficientQuestions(Questions):
         support  0.755  0.017   0.722    0.788
         burnout  0.686  0.025   0.637    0.734
         """
-        request = self._request(ask.INTERVAL, locals())
+        request = ask.make_request(
+            self._study,
+            ask.INTERVAL,
+            ci=ci,
+            confidence=confidence,
+            standardized=standardized,
+            clip=clip,
+            ordinal=ordinal,
+            n_resamples=n_resamples,
+            random_state=random_state,
+            progress=progress,
+        )
         return self._study.table(coefficient_table, request)
 
     @entry_point
@@ -172,8 +183,20 @@ class CoefficientQuestions(Questions):
         names = ask.choose_methods(methods, self._study.kind, *ask.limits_of(self._study))
         if any(METHODS[name].resamples for name in names):  # all the methods share their draws
             random_state = draw_seed(random_state)
-        arguments = locals()
-        requests = [self._request(ask.INTERVAL, arguments, ci=name) for name in names]
+        requests = [
+            ask.make_request(
+                self._study,
+                ask.INTERVAL,
+                ci=name,
+                confidence=confidence,
+                standardized=standardized,
+                clip=clip,
+                n_resamples=n_resamples,
+                random_state=random_state,
+                progress=progress,
+            )
+            for name in names
+        ]
         return self._study.table(intervals_table, requests)
 
     @entry_point
@@ -239,7 +262,17 @@ class CoefficientQuestions(Questions):
         support   0.76     0.74    0.34        3.76      0.74
         burnout   0.69     0.62    0.35        1.75      0.74
         """
-        request = self._request(ask.INTERVAL, locals())
+        request = ask.make_request(
+            self._study,
+            ask.INTERVAL,
+            ci=ci,
+            confidence=confidence,
+            standardized=standardized,
+            clip=clip,
+            n_resamples=n_resamples,
+            random_state=random_state,
+            progress=progress,
+        )
         return self._study.table(summary_table, request, choose("how", how, HOW))
 
     @entry_point
@@ -303,7 +336,18 @@ class CoefficientQuestions(Questions):
         support  0.772   0.739    0.802
         burnout  0.691   0.639    0.737
         """
-        request = self._request(ask.INTERVAL, locals(), coefficient="omega")
+        request = ask.make_request(
+            self._study,
+            ask.INTERVAL,
+            ci=ci,
+            confidence=confidence,
+            standardized=standardized,
+            coefficient="omega",
+            ordinal=ordinal,
+            n_resamples=n_resamples,
+            random_state=random_state,
+            progress=progress,
+        )
         return self._study.table(coefficient_table, request)
 
     @entry_point
@@ -353,7 +397,7 @@ class CoefficientQuestions(Questions):
             )
         elif ci is not None:
             ask.require(study, f"ci={ci!r}", "rows")
-        request = self._request(ask.INTERVAL, {"ci": None, "confidence": confidence})
+        request = ask.make_request(study, ask.INTERVAL, ci=None, confidence=confidence)
         return study.table(split_half_table, split, request._replace(ci=ci))
 
     @entry_point
@@ -409,7 +453,7 @@ class CoefficientQuestions(Questions):
         omega_total             0.84    0.82     0.86
         """
         study = self._needing("matrix", "total_scale()")
-        request = self._request(ask.SUBSCALES, locals())
+        request = ask.make_request(study, ask.SUBSCALES, ci=ci, confidence=confidence)
         return total_table(study, request, subscales_of(study, scales, "total_scale()"))
 
     @entry_point
@@ -492,7 +536,7 @@ class CoefficientQuestions(Questions):
         support burnout -0.23      -0.32          -0.44           -0.21
         """
         study = self._needing("matrix", "scale_correlations()")
-        request = self._request(ask.SUBSCALES, locals())
+        request = ask.make_request(study, ask.SUBSCALES, ci=ci, confidence=confidence)
         return correlations_table(study, request)
 
     @entry_point
@@ -546,7 +590,17 @@ class CoefficientQuestions(Questions):
         support  0.755    0.002
         burnout  0.686    0.719
         """
-        request = self._request(ask.TEST, locals())
+        request = ask.make_request(
+            self._study,
+            ask.TEST,
+            ci=ci,
+            standardized=standardized,
+            coefficient=coefficient,
+            ordinal=ordinal,
+            n_resamples=n_resamples,
+            random_state=random_state,
+            progress=progress,
+        )
         alternative = choose("alternative", alternative, ALTERNATIVES)
         return self._study.table(null_test_table, request, check_alpha("null", null), alternative)
 
@@ -628,6 +682,14 @@ class CoefficientQuestions(Questions):
         support  600      1684
         burnout  600      3605
         """
-        request = self._request(ask.PLANNING, locals())
+        request = ask.make_request(
+            self._study,
+            ask.PLANNING,
+            ci=ci,
+            confidence=confidence,
+            n_resamples=n_resamples,
+            random_state=random_state,
+            progress=progress,
+        )
         half_width = check_positive("half_width", half_width)
         return self._study.table(sample_size_table, request, half_width)

@@ -106,7 +106,18 @@ class ComparisonQuestions(Questions):
         """
         if permuting := ask.is_permutation(ci):
             ci = "adf" if self._study.kind == "rows" else "auto"
-        request = self._request(ask.COMPARISON, locals())
+        request = ask.make_request(
+            self._study,
+            ask.COMPARISON,
+            ci=ci,
+            confidence=confidence,
+            standardized=standardized,
+            coefficient=coefficient,
+            ordinal=ordinal,
+            n_resamples=n_resamples,
+            random_state=random_state,
+            progress=progress,
+        )
         if permuting:
             plan = ask.make_plan(n_resamples, random_state, progress)
             request = request._replace(plan=plan, permuting=True)
@@ -175,7 +186,15 @@ class ComparisonQuestions(Questions):
         0       0.061   0.004    0.119
         """
         study = self._needing("matrix", "compare_scales()")
-        request = self._request(ask.PAIRED, locals())
+        request = ask.make_request(
+            study,
+            ask.PAIRED,
+            ci=ci,
+            confidence=confidence,
+            n_resamples=n_resamples,
+            random_state=random_state,
+            progress=progress,
+        )
         return scales_table(study, request, first, second)
 
     @entry_point
@@ -225,5 +244,15 @@ class ComparisonQuestions(Questions):
         support      0.208    0.813
         burnout      0.680    0.510
         """
-        request = self._request(ask.EQUALITY, locals())
+        request = ask.make_request(
+            self._study,
+            ask.EQUALITY,
+            ci=ci,
+            standardized=standardized,
+            coefficient=coefficient,
+            ordinal=ordinal,
+            n_resamples=n_resamples,
+            random_state=random_state,
+            progress=progress,
+        )
         return equality_table(self._study, request, within)

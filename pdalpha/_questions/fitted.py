@@ -24,12 +24,12 @@ class FittedQuestions(Questions):
 
     def _settled(self, options: Mapping[str, Any]) -> dict[str, Any]:
         """The options of `alpha` with its method and seed chosen, so that they stay the same."""
-        request = self._request(ask.INTERVAL, options)
+        request = ask.make_request(self._study, ask.INTERVAL, **options)
         return {**options, "ci": request.ci, "random_state": request.plan.seed}
 
     def _without_rows(self, options: Mapping[str, Any]) -> Self:
         """With what the tables of alpha need under these options, in place of the respondents."""
-        study, request = self._study, self._request(ask.INTERVAL, options)
+        study, request = self._study, ask.make_request(self._study, ask.INTERVAL, **options)
         others = [ask.able_to(study, request, use).ci for use in (ask.COMPARISON, ask.PAIRED)]
         methods, scales = [request.ci, *others], []
         for scale in study.scales:

@@ -127,7 +127,18 @@ class ItemQuestions(Questions):
         support_6  0.802   0.046       0.029        0.064
         """
         study = self._needing("matrix", "if_dropped()")
-        request = self._request(ask.INTERVAL, locals())
+        request = ask.make_request(
+            study,
+            ask.INTERVAL,
+            ci=ci,
+            confidence=confidence,
+            standardized=standardized,
+            coefficient=coefficient,
+            ordinal=ordinal,
+            n_resamples=n_resamples,
+            random_state=random_state,
+            progress=progress,
+        )
         for scale in study.scales if study.is_named and request.is_alpha else ():
             causes.too_short(study, scale, 3, "Alpha without an item", refuse=False)
         return study.table(if_dropped_table, request)
@@ -408,7 +419,7 @@ class ItemQuestions(Questions):
         """
         study = self._needing("matrix", "short_form()")
         ci = "jackknife" if study.kind == "rows" else None
-        request = self._request(ask.INTERVAL, {"ci": ci, "confidence": confidence})
+        request = ask.make_request(study, ask.INTERVAL, ci=ci, confidence=confidence)
         criterion, cv = choose("criterion", criterion, CRITERIA), check_count("cv", cv, 2)
         how = Shortening(n_items, criterion, keep, facets, cv, draw_seed(random_state))
         return short_form_table(study, how, request)

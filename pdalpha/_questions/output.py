@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 from pdalpha._checks import check_count, check_flag, check_share, choose
@@ -12,7 +11,7 @@ from pdalpha._questions.base import Questions
 from pdalpha._tables import requests as ask
 from pdalpha._tables.findings import Wishes, gather
 from pdalpha._tables.scores.icc import ICC_METHODS
-from pdalpha._tables.scores.raters import RaterFindings, gather_raters
+from pdalpha._tables.scores.raters import gather_raters
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -121,27 +120,38 @@ class OutputQuestions(Questions):
         if not isinstance(title, str | None):
             raise TypeError(f"title must be text, not {show(title)}.")
         if kind == "raters":
-            return Report(raters.contents(self._raters_findings(locals()), full), title)
+            _refuse_for_raters(
+                standardized=standardized,
+                clip=clip,
+                descriptions=descriptions,
+                ordinal=ordinal,
+                total=total,
+                within=within,
+                cut=cut,
+            )
+            if ci is not None:
+                ci = choose("ci", ci, ["auto", *ICC_METHODS], ", or None").replace("auto", "f")
+            study = self._of_raters("report(kind='raters')")
+            of_raters = gather_raters(study, ci, check_share("confidence", confidence), threshold)
+            return Report(raters.contents(of_raters, full), title)
         if kind == "brief" and full:
             raise ValueError("kind='brief' keeps to two pages, so leave full=True out.")
-        request = self._request(ask.INTERVAL, locals(), ordinal=False)
+        request = ask.make_request(
+            self._study,
+            ask.INTERVAL,
+            ci=ci,
+            confidence=confidence,
+            standardized=standardized,
+            clip=clip,
+            n_resamples=n_resamples,
+            random_state=random_state,
+            progress=progress,
+        )
         wishes = Wishes(threshold, descriptions, check_flag("ordinal", ordinal), total, within, cut)
         found = gather(self._study, request, wishes)
         return Report(
             brief.contents(found) if kind == "brief" else outline.contents(found, full), title
         )
-
-    def _raters_findings(self, given: Mapping[str, Any]) -> RaterFindings:
-        """What a report on raters says, for the arguments of `report`."""
-        for name in "standardized", "clip", "descriptions", "ordinal", "total", "within", "cut":
-            if given[name] is not None and given[name] is not False:
-                raise ValueError(f"{name}= is for scales, and not for kind='raters'. Leave it out.")
-        ci = given["ci"]
-        if ci is not None:
-            ci = choose("ci", ci, ["auto", *ICC_METHODS], ", or None").replace("auto", "f")
-        study = self._of_raters("report(kind='raters')")
-        confidence = check_share("confidence", given["confidence"])
-        return gather_raters(study, ci, confidence, given["threshold"])
 
     @entry_point
     def plot(
@@ -189,6 +199,20 @@ class OutputQuestions(Questions):
         """
         from pdalpha._report.plots.kinds import KINDS, draw
 
-        request = self._request(ask.INTERVAL, locals())
+        request = ask.make_request(
+            self._study,
+            ask.INTERVAL,
+            ci=ci,
+            confidence=confidence,
+            n_resamples=n_resamples,
+            random_state=random_state,
+            progress=progress,
+        )
         min_rows = check_count("min_rows", min_rows, 1)
         return draw(self._study, request, choose("kind", kind, KINDS), ax, min_rows)
+
+
+def _refuse_for_raters(**options: Any) -> None:
+    for name, value in options.items():
+        if value is not None and value is not False:
+            raise ValueError(f"{name}= is for scales, and not for kind='raters'. Leave it out.")

@@ -150,9 +150,8 @@ def make_request(
     n_resamples: Any = 2,
     random_state: Any = None,
     progress: Any = False,
-    **_: Any,
 ) -> Request:
-    """Check those of a question's arguments that choose a coefficient and its interval."""
+    """Check the arguments of a question that choose a coefficient and its interval."""
     standardized, ordinal = check_flag("standardized", standardized), check_flag("ordinal", ordinal)
     coefficient = choose("coefficient", coefficient, dict.fromkeys(name for name, *_ in CHOSEN))
     if ordinal and standardized:

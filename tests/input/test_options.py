@@ -8,6 +8,7 @@ import pytest
 from clean import CLEAN
 
 from pdalpha import AlphaEstimator, Reliability
+from pdalpha._manual.filling import one_step_docstring
 
 TAKERS = [Reliability, AlphaEstimator, CLEAN.reliability.fit, CLEAN.reliability.split_half]
 
@@ -35,3 +36,26 @@ def test_a_column_named_reliability(use):
     with pytest.raises((AttributeError, TypeError), match=r"accessor.*df\['reliability'\]"):
         use(table.reliability)
     assert isinstance(table["reliability"], pd.Series)
+
+
+ONE_STEP = [x for x in dir(CLEAN.reliability) if not x.startswith("_") and x != "fit"]
+
+
+def test_every_question_has_a_one_step_form():
+    methods = {name for name, x in inspect.getmembers(Reliability, inspect.isfunction)}
+    assert set(ONE_STEP) == {name for name in methods if not name.startswith("_")}
+
+
+@pytest.mark.parametrize("name", ONE_STEP)
+def test_a_one_step_form_has_the_arguments_of_its_question(name):
+    def described(function):
+        _, *parameters = inspect.signature(function).parameters.values()
+        return [(x.name, x.default) for x in parameters]
+
+    items, *data_options = described(Reliability.__init__)[1:]
+    expected = [items, *described(getattr(Reliability, name)), *data_options]
+    assert described(getattr(type(CLEAN.reliability), name)) == expected
+
+
+def test_a_docstring_with_no_sections_can_be_shared():
+    assert one_step_docstring("A question.", Reliability.__doc__).startswith("A question.\n\nParam")
