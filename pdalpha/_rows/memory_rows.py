@@ -6,7 +6,7 @@ about its anchor only changes the sign, so the bounds matter for means and score
 """
 
 import math
-from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cached_property, reduce
 
 import numpy as np
@@ -69,13 +69,10 @@ class MemoryRows(SelectedRows):
         function: Callable[[Block], Sums],
         centre: Centre,
         scored: bool = False,
-        name: Hashable = None,
     ) -> Sums:
         return add_up(function, self._blocks(centre, scored), self.n_groups)
 
-    def sum_by_unit(
-        self, function: Callable[[Block], list[Array]], centre: Centre, name: Hashable = None
-    ) -> UnitSums:
+    def sum_by_unit(self, function: Callable[[Block], list[Array]], centre: Centre) -> UnitSums:
         entry_of_row, entries = self._entries()
         sums, scratch = np.zeros((1, len(entries))), Scratch()
         for batch, taken in self._pieces():

@@ -147,45 +147,30 @@ class PartitionRows(SelectedRows):
         self.source, self.units = source, source.units
 
     def reduce(
-        self,
-        function: Callable[[Block], Sums],
-        centre: Centre,
-        scored: bool = False,
-        name: Hashable = None,
+        self, function: Callable[[Block], Sums], centre: Centre, scored: bool = False
     ) -> Sums:
-        return self._gather(
-            name or function, lambda rows: rows.reduce(function, centre, scored), merge
-        )
+        return self._gather(lambda rows: rows.reduce(function, centre, scored), merge)
 
-    def sum_by_unit(
-        self, function: Callable[[Block], list[Array]], centre: Centre, name: Hashable
-    ) -> UnitSums:
-        return self._gather(name, lambda rows: rows.sum_by_unit(function, centre), UnitSums.merge)
+    def sum_by_unit(self, function: Callable[[Block], list[Array]], centre: Centre) -> UnitSums:
+        return self._gather(lambda rows: rows.sum_by_unit(function, centre), UnitSums.merge)
 
     def reduce_by_unit(
         self, function: Callable[[Block], Sums], centre: Centre, scored: bool = False
     ) -> UnitSums:
         return self._gather(
-            function, lambda rows: rows.reduce_by_unit(function, centre, scored), UnitSums.merge
+            lambda rows: rows.reduce_by_unit(function, centre, scored), UnitSums.merge
         )
 
     def answers_given(self, most: int) -> list[Array]:
         def both(first: list[Array], second: list[Array]) -> list[Array]:
             return [np.union1d(a, b)[: most + 1] for a, b in zip(first, second, strict=True)]
 
-        return self._gather(("answers", most), lambda rows: rows.answers_given(most), both)
+        return self._gather(lambda rows: rows.answers_given(most), both)
 
-    def _gather(
-        self, name: Hashable, of_rows: Callable[[MemoryRows], T], both: Callable[[T, T], T]
-    ) -> T:
-        selection = self.selection
+    def _gather(self, of_rows: Callable[[MemoryRows], T], both: Callable[[T, T], T]) -> T:
+        selection = self.selection.bare()
         return self.source.gather(
-            Job(
-                (selection.identity, name),
-                selection.names,
-                lambda part: of_rows(part.rows(selection)),
-                both,
-            )
+            Job(selection.names, lambda part: of_rows(part.rows(selection)), both)
         )
 
     def whole_groups(self, centre: Centre) -> Iterator[Block]:

@@ -8,23 +8,31 @@ and the tasks are run again from the start. Results are kept, so each run gets f
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from contextlib import suppress
 from contextvars import ContextVar
+from copyreg import dispatch_table
+from hashlib import blake2b
+from operator import methodcaller
+from types import CodeType, FunctionType, ModuleType
 from typing import Any, Generic, NamedTuple, TypeVar
 
+import numpy as np
+
 from pdalpha._messages import quietly
+from pdalpha._stats.covariance.moments import Moments
 
 T = TypeVar("T")
+
+# A task that asks for something else each time, such as sums of random numbers, never gets further.
+# After this many rounds it is left to make its own passes.
+_MOST_ROUNDS = 10
 
 
 class Job(NamedTuple, Generic[T]):
     """Something to compute on each partition, as a `MemorySource`, and how two results merge.
 
-    Attributes
-    ----------
-    name : the same for jobs that have the same result, and for no others.
-    scales : the names of the scales whose answers it reads.
+    `scales` names the scales whose answers it reads. Two jobs are the same if their functions have
+    the same code and hold the same values, so a job needs no name, and may be made anew each time.
     """
 
-    name: Hashable
     scales: Sequence[Hashable]
     function: Callable[[Any], T]
     merge: Callable[[T, T], T]
@@ -50,12 +58,13 @@ class Passes:
         return jobs if owner is self else None
 
     def result(self, job: Job[T]) -> T:
-        if job.name not in self._results:
+        identity = identity_of(job)
+        if identity not in self._results:
             if (waiting := self._waiting_jobs()) is not None:
-                waiting[job.name] = job
+                waiting[identity] = job
                 raise _NotYet
-            self._finish([job])
-        return self._results[job.name]
+            self._finish({identity: job})
+        return self._results[identity]
 
     def share(self, tasks: Iterable[Callable[[], Any]]) -> None:
         """Make the passes that these tasks need, so that running them afterwards needs none."""
@@ -64,18 +73,19 @@ class Passes:
                 raise _NotYet
             return
         tasks = list(tasks)
-        while tasks:
+        for _ in range(_MOST_ROUNDS):
             jobs: dict[Hashable, Job] = {}
             token = _waiting.set((self, jobs))
             try:
                 tasks = [task for task in tasks if _is_waiting(task)]
             finally:
                 _waiting.reset(token)
-            if jobs:
-                self._finish(list(jobs.values()))
+            if not jobs:
+                break
+            self._finish(jobs)
 
-    def _finish(self, jobs: list[Job]) -> None:
-        self._results.update(zip([job.name for job in jobs], self._run(jobs), strict=True))
+    def _finish(self, jobs: dict[Hashable, Job]) -> None:
+        self._results.update(zip(jobs, self._run(list(jobs.values())), strict=True))
 
 
 def _is_waiting(task: Callable[[], Any]) -> bool:
@@ -86,3 +96,29 @@ def _is_waiting(task: Callable[[], Any]) -> bool:
     except _NotYet:
         return True
     return False
+
+
+def identity_of(value: Any, within: tuple[int, ...] = ()) -> Hashable:
+    """What is equal for two values only if they compute alike. `within` guards against circles.
+
+    A function stands for its code and for all that it holds: its defaults, and the variables that
+    it has from the function around it. An array stands for its contents.
+    """
+    if value is None or isinstance(value, str | bytes | type | CodeType | ModuleType | Moments):
+        return value  # moments never change, but for their caches
+    if isinstance(value, int | float):
+        return repr(value)
+    if isinstance(value, np.ndarray) and value.dtype != object:
+        return value.dtype.str, value.shape, blake2b(value.tobytes()).digest()
+    if id(value) in within:
+        return "again", within.index(id(value))
+    parts: Iterable[Any]
+    if isinstance(value, FunctionType):
+        held = [cell.cell_contents for cell in value.__closure__ or ()]
+        parts = value.__module__, value.__code__, value.__defaults__, value.__kwdefaults__, held
+    elif isinstance(value, list | tuple | set | frozenset | dict):
+        parts = value.items() if isinstance(value, dict) else value
+    else:  # what a pickle would hold of it, which is also what a worker is sent
+        parts = dispatch_table.get(type(value), methodcaller("__reduce_ex__", 4))(value)
+    inner = (*within, id(value))
+    return type(value), *(identity_of(part, inner) for part in parts)

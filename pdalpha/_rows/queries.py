@@ -37,6 +37,7 @@ class Counts(NamedTuple):
 
 def answer_counts(source: Source, selection: Selection, most: int, weighted: bool) -> Counts:
     """The answers of one scale's used rows, before reversing, if there are at most `most`."""
+    selection = selection.bare()
     (scoring,) = selection.scorings
 
     def count(part: MemorySource) -> Counts:
@@ -65,8 +66,7 @@ def answer_counts(source: Source, selection: Selection, most: int, weighted: boo
         counts[:, :, np.searchsorted(answers, second.answers)] += second.counts
         return Counts(answers, counts)
 
-    name = "counts", selection.identity, most, weighted
-    return source.gather(Job(name, selection.names, count, both))
+    return source.gather(Job(selection.names, count, both))
 
 
 def whole_profile(source: Source, spec: ScaleSpec) -> Profile:
@@ -94,7 +94,7 @@ def whole_profile(source: Source, spec: ScaleSpec) -> Profile:
         top, extremes = source.gather(job)
         return top[i] if profile.n_rows <= FIRST_ROWS else np.append(top[i], extremes[i])
 
-    job = Job(("suspects", spec.name), [spec.name], read, both)
+    job = Job([spec.name], read, both)
     return with_suspects(profile, spec, item, lambda: source.gather(job)[0][:, :GLANCE])
 
 
@@ -112,7 +112,7 @@ def sample_answers(source: Source, name: Hashable) -> Array:
     def both(first: Array, second: Array) -> Array:
         return np.hstack([first, second])[:, thinned(first.shape[1] + second.shape[1])]
 
-    return source.gather(Job(("sample", name), [name], sample, both))
+    return source.gather(Job([name], sample, both))
 
 
 def item_sums(source: Source, name: Hashable, items: tuple[int, ...]) -> Array:
@@ -123,7 +123,7 @@ def item_sums(source: Source, name: Hashable, items: tuple[int, ...]) -> Array:
         each = (part.answers[name].item(i)[counted] for i in items)
         return np.array([[np.nansum(x, dtype=np.float64), np.sum(x == 0)] for x in each])
 
-    return source.gather(Job(("sums", name, items), [name], add, np.add))
+    return source.gather(Job([name], add, np.add))
 
 
 def total_scores(source: Source, selection: Selection) -> tuple[Array, Array]:
@@ -146,7 +146,7 @@ def total_scores(source: Source, selection: Selection) -> tuple[Array, Array]:
         terms = w, w**2, w * score, w * score**2
         return np.array([np.bincount(layout.codes + 1, x, layout.n_groups + 1)[1:] for x in terms])
 
-    job: Job[Array] = Job(("total scores", selection.identity), selection.names, add, np.add)
+    job: Job[Array] = Job(selection.names, add, np.add)
     weight, squared_weight, sums, squares = source.gather(job)
     variance = centred_squares(squares, sums**2, weight) / (weight - squared_weight / weight)
     return typical + sums / weight, np.sqrt(variance)
@@ -167,8 +167,7 @@ def scoring_in_clusters(source: Source, selection: Selection, group: Array, unit
         sums = [np.nansum(answers.item(i)[rows], dtype=float) for i in range(len(scoring.kept))]
         return np.vstack([answers.extremes(rows), sums])[None]
 
-    name = "in clusters", selection.identity, group.tobytes(), unit.tobytes()
-    parts = source.gather(Job(name, selection.names, describe, partial(np.append, axis=0)))
+    parts = source.gather(Job(selection.names, describe, partial(np.append, axis=0)))
     counts, lows, highs, sums = parts.swapaxes(0, 1)
     fill = None
     if selection.missing == "mean":

@@ -58,5 +58,4 @@ def sample_of(source: Source, selection: Selection, shares: Array) -> Sample:
         joined = None if weights[0] is None else np.hstack(weights)
         return Sample(np.hstack(answers), np.hstack(groups), joined)
 
-    name = "shares", selection.identity, shares.tobytes()
-    return source.gather(Job(name, selection.names, take, both))
+    return source.gather(Job(selection.names, take, both))

@@ -38,12 +38,6 @@ class Scoring(NamedTuple):
         return self.spec.pick(which)
 
     @property
-    def identity(self) -> Hashable:
-        """What tells this scoring from others for the same rows."""
-        arrays = self.flipped, self.kept, self.profile.low, self.profile.high, self.fill
-        return self.spec.name, *(None if each is None else each.tobytes() for each in arrays)
-
-    @property
     def bounds(self) -> tuple[Array, Array]:
         """Each item's bounds. Those that were not declared are the extremes of all such items."""
         undeclared = np.array([bounds is None for bounds in self.spec.bounds])

@@ -43,9 +43,18 @@ class Selection(NamedTuple):
     def names(self) -> list[Hashable]:
         return [scoring.spec.name for scoring in self.scorings]
 
-    @property
-    def identity(self) -> Hashable:
-        return *(scoring.identity for scoring in self.scorings), *self[1:]
+    def bare(self) -> "Selection":
+        """The same without what screening has added, so that a pass made before that is reused."""
+        unscreened: dict[str, Any] = {
+            "suspects": None,
+            "slips": None,
+            "usual": None,
+            "running": None,
+        }
+        scorings = [
+            x._replace(profile=x.profile._replace(**unscreened), narrow=()) for x in self.scorings
+        ]
+        return self._replace(scorings=scorings)
 
     def usable(self, taken: Taken) -> Any:
         """(g, m) which rows count, or just True."""

@@ -1,7 +1,9 @@
 """Dask frames give pandas' numbers, whatever the partitions."""
 
+import itertools
 import pickle
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 import dask
 import dask.dataframe as dd
@@ -213,3 +215,33 @@ def test_another_thread_may_ask_while_one_is_sharing_its_passes():
     rel.covariance()
     rel._study.source.prefetch([task])
     assert_same(found[0], frame.reliability.omega())
+
+
+def sums_above(limit, moments):
+    """A pass as a newcomer would write it: a closure, which holds a number and the moments."""
+
+    def counts(block):
+        return (block.total(block.x + moments.means[:, :, None] > limit),)
+
+    return moments.rows.reduce(counts, moments.at_means)[0][0]
+
+
+@pytest.mark.usefixtures("_one_thread")
+def test_a_pass_is_known_by_its_function_and_all_that_it_holds():
+    frame, reads = ratings(90, 3), []
+    study = Reliability(partitioned(frame, [40], reads))._study
+    moments, limits = study.scales[0].moments, [2.5, 3.5, np.array([[1.5], [2.5], [4.5]])]
+    before = len(reads)
+    study.source.prefetch(partial(sums_above, limit, moments) for limit in limits)
+    for limit in limits:
+        np.testing.assert_array_equal(
+            sums_above(limit, moments), (frame > np.transpose(limit)).sum()
+        )
+    assert len(reads) == before + 2
+
+
+def test_a_task_that_never_asks_for_the_same_pass_still_ends():
+    frame, limits = ratings(90, 3), itertools.count(2.5, 1e-6)
+    study = Reliability(lazy(frame))._study
+    found = study.table(lambda each: sums_above(next(limits), each.scales[0].moments))
+    np.testing.assert_array_equal(found, (frame > 2.5).sum())

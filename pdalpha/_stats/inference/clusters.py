@@ -89,7 +89,7 @@ def stratum_sums(coefficient: Coefficient, moments: RowMoments, measure: Measure
         # The sums are weighted, but these values have their weights already.
         return list(_powers_of(values(block)) / block.multiplier(1)[:, None])
 
-    entries = moments.rows.sum_by_unit(powers, moments.at_means, (coefficient, measure))
+    entries = moments.rows.sum_by_unit(powers, moments.at_means)
     without_weight = np.delete(entries.sums, 1, axis=1)
     return StratumSums(
         UnitSums(entries.group, units.stratum[entries.unit], without_weight), units.sizes
@@ -104,9 +104,7 @@ def cluster_values(coefficient: Coefficient, moments: RowMoments, deleting: bool
 
 def _influences(coefficient: Coefficient, moments: RowMoments) -> UnitSums:
     effects = coefficient.gradient(moments).row_effects(moments, deleting=False)
-    entries = moments.rows.sum_by_unit(
-        lambda block: [effects(block).on_value], moments.at_means, (coefficient, "influence")
-    )
+    entries = moments.rows.sum_by_unit(lambda block: [effects(block).on_value], moments.at_means)
     k = value_of(coefficient, moments).shape[1]
     return entries._replace(sums=entries.sums[:, 2:].reshape(len(entries.group), k))
 
@@ -119,7 +117,7 @@ def _shifts(coefficient: Coefficient, moments: RowMoments) -> UnitSums:
     def terms(block: Block) -> list[Array]:
         return [*effects(block), completed(block)] if has_mean_row else list(effects(block))
 
-    entries = moments.rows.sum_by_unit(terms, moments.at_means, (coefficient, "shift"))
+    entries = moments.rows.sum_by_unit(terms, moments.at_means)
     if not len(entries.group):
         return entries._replace(sums=np.zeros((0, k)))
     weight, whole = entries.sums[:, 1:2], moments.weight[entries.group, None]

@@ -4,7 +4,6 @@ Both are the spread of one number for each row: its influence on the coefficient
 the coefficient when it is left out. A pass adds up the first four powers of those numbers.
 """
 
-from collections.abc import Hashable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -134,12 +133,10 @@ def central_sums(n: Any, sums: Array, centre: Array) -> tuple[Array, Array, Arra
 
 def _spread(coefficient: Coefficient, moments: RowMoments, measure: Measure) -> Spread:
     values = row_values(coefficient, moments, measure)
-    return spread_of_rows(moments, values, moments.at_means, (coefficient, measure))
+    return spread_of_rows(moments, values, moments.at_means)
 
 
-def spread_of_rows(
-    moments: RowMoments, values: RowValues, centre: Centre, name: Hashable
-) -> Spread:
+def spread_of_rows(moments: RowMoments, values: RowValues, centre: Centre) -> Spread:
     """The spread of numbers that are close to centred, so that their powers can just be added."""
 
     def power_sums(block: Block) -> Sums:
@@ -150,6 +147,6 @@ def spread_of_rows(
         sums = own.sum(axis=2), dots(own, own), dots(squares, own), dots(squares, squares)
         return (np.array(sums).swapaxes(0, 1),)
 
-    (sums,) = moments.rows.reduce(power_sums, centre, name=name)
+    (sums,) = moments.rows.reduce(power_sums, centre)
     n, means = moments.n[:, None], sums.swapaxes(0, 1) / moments.n[:, None]
     return Spread(n, *central_sums(1, means, means[0]))

@@ -5,7 +5,7 @@ centred and rescaled, which leaves its reliability alone. The rows are then pool
 """
 
 import math
-from collections.abc import Callable, Hashable
+from collections.abc import Callable
 from functools import cached_property
 from typing import NamedTuple, cast
 
@@ -94,9 +94,7 @@ class _Dealt:
             z, own = answers[rows].swapaxes(1, 2), None if weights is None else weights[rows]
             self._block = Block(self._block.groups, z, n_items, self._block.present, own)
 
-    def reduce(
-        self, function: Callable[[Block], Sums], centre: Centre, name: Hashable = None
-    ) -> Sums:
+    def reduce(self, function: Callable[[Block], Sums], centre: Centre) -> Sums:
         return function(self._block.about(centre))
 
 

@@ -60,7 +60,7 @@ def _count(moments: RowMoments) -> Crosstabs:
         indicators = chosen.reshape(len(chosen), p * c, -1).astype(np.float32)
         return (block.cross(indicators, indicators),)
 
-    (counts,) = moments.rows.reduce(tables, moments.at_means, name="crosstabs")
+    (counts,) = moments.rows.reduce(tables, moments.at_means)
     return Crosstabs(counts.reshape(g, p, c, p, c).swapaxes(2, 3), steps, cuts)
 
 

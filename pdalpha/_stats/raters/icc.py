@@ -85,7 +85,7 @@ def jackknife_limits(moments: RowMoments, confidence: float) -> list[Array]:
         without = _of_means(singles, fit.per_row[block.groups, None])
         return np.cbrt(1 - without) - np.cbrt(1 - value[block.groups, :, None])
 
-    spread = spread_of_rows(moments, shifts, fit.centre, "intraclass")
+    spread = spread_of_rows(moments, shifts, fit.centre)
     found = on_cube_root(value, spread.jackknife_se, spread.satterthwaite_df)
     return [np.hstack([step_up(x, 1 / fit.per_row), x]) for x in found.pivot.limits(confidence)]
 

@@ -160,20 +160,14 @@ class Rows(Protocol):
         function: Callable[[Block], Sums],
         centre: Centre,
         scored: bool = False,
-        name: Hashable = None,
     ) -> Sums:
-        """Add up `function` over all blocks; with `scored` they carry scores too.
-
-        Passes are told apart by their function, so one that is made anew each time needs a `name`.
-        """
+        """Add up `function` over all blocks; with `scored` they carry scores too."""
 
     @property
     def units(self) -> Any:
         """The `Units` of a sample with clusters or strata, or else None."""
 
-    def sum_by_unit(
-        self, function: Callable[[Block], list[Array]], centre: Centre, name: Hashable
-    ) -> Any:
+    def sum_by_unit(self, function: Callable[[Block], list[Array]], centre: Centre) -> Any:
         """The `UnitSums` of the rows: their count, their weight, and their weighted values.
 
         `function` gives the values, as some (g, f, m) arrays.

@@ -113,8 +113,7 @@ def _shares_reaching(moments: RowMoments, mean_scores: Array) -> Array:
     def counts(block: Block) -> Sums:
         return (block.total(block.scores[:, None] >= from_typical[block.groups, :, None]),)
 
-    name = "reaching", mean_scores.tobytes()
-    return moments.rows.reduce(counts, (), scored=True, name=name)[0] / moments.weight[:, None]
+    return moments.rows.reduce(counts, (), scored=True)[0] / moments.weight[:, None]
 
 
 def _at_cut(study: Study, scale: Scale, scores: _Scores, cut: float) -> dict[str, Array]:

@@ -51,7 +51,7 @@ def rated_scale(study: Study, scale: Scale) -> tuple[Scale, Array]:
     source, selection = study.rows_of(scale)
     (scoring,) = selection.scorings
     everyone = scoring._replace(kept=scoring.profile.answered > 0)
-    if everyone.identity != scoring.identity:
+    if not np.array_equal(everyone.kept, scoring.kept):
         rows = source.rows(selection._replace(scorings=[everyone]))
         moments = scale.moments.remember("all raters", rows.moments)
         scale = scale._replace(moments=moments, items=everyone.items(everyone.kept))
