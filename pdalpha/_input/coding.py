@@ -111,43 +111,59 @@ class Coding(NamedTuple):
                 f"labels={show(labels)} must list two or more answers from lowest to highest, "
                 "or map each to its score."
             )
-        alike: dict[Any, set[str]] = {}
-        for label in labels:
-            if isinstance(label, str):
-                alike.setdefault(label_form(label), set()).add(spelling(label))
-
-        def form_of(label: Any) -> Any:
-            """A pasted list may hold a word twice by mistake, but a mapping scores on purpose."""
-            twins = alike.get(label_form(label), set())
-            differs = are_symbols(twins) if ranked else _have_several_scores(labels, twins)
-            return exact_form(label) if differs else label_form(label)
-
-        def is_missing(label: Any) -> bool:
-            form = form_of(label)
-            return not self.missing.isdisjoint([form] if isinstance(form, tuple) else _forms(label))
-
+        forms = _forms_of_labels(labels, ranked)
         if ranked:  # an answer that is also in na_values takes no place in the order
-            labels = [label for label in labels if not is_missing(label)]
+            listed = [
+                (x, form)
+                for x, form in zip(labels, forms, strict=True)
+                if not self._is_missing(x, form)
+            ]
+            labels, forms = [x for x, _ in listed], [form for _, form in listed]
+        given = range(1, len(labels) + 1) if ranked else labels.values()
         scores: dict[Any, float] = {}
-        for label, score in (
-            zip(labels, range(1, len(labels) + 1), strict=True) if ranked else labels.items()
-        ):
-            value = math.nan if score is None or score is pd.NA else normal_form(score)
-            if not isinstance(value, float):
-                example = {plain(label): 1}
-                if all(map(is_number, labels)):  # the mapping is the wrong way round
-                    example = {str(text): plain(number) for number, text in labels.items()}
-                raise TypeError(
-                    f"labels gives {show(label)} the score {show(score)}, which is not a number. "
-                    f"Map each label to its score, as in labels={example!r}."
-                )
-            earlier = scores.setdefault(form_of(label), value)
-            if not np.array_equal(earlier, value, equal_nan=True):
+        for label, form, score in zip(labels, forms, given, strict=True):
+            value = _as_score(label, score, labels)
+            if not np.array_equal(scores.setdefault(form, value), value, equal_nan=True):
                 raise ValueError(
                     f"labels holds {show(label)} twice, ignoring case and outer spaces. "
                     "Give each answer once, or if capitals matter, map each label to its score."
                 )
         return self._replace(labels=tuple(labels), scores=scores, ranked=ranked)
+
+    def _is_missing(self, label: Any, form: Any) -> bool:
+        """Whether `na_values` names a label that is matched in this form."""
+        return not self.missing.isdisjoint([form] if isinstance(form, tuple) else _forms(label))
+
+
+def _forms_of_labels(labels: Any, ranked: bool) -> list[Any]:
+    """The form in which each label is matched, which is exact where capitals set two apart.
+
+    A pasted list may hold a word twice by mistake, but a mapping scores on purpose.
+    """
+    alike: dict[Any, set[str]] = {}
+    for label in labels:
+        if isinstance(label, str):
+            alike.setdefault(label_form(label), set()).add(spelling(label))
+    forms = []
+    for label in labels:
+        twins = alike.get(label_form(label), set())
+        differs = are_symbols(twins) if ranked else _have_several_scores(labels, twins)
+        forms.append(exact_form(label) if differs else label_form(label))
+    return forms
+
+
+def _as_score(label: Any, score: Any, labels: Any) -> float:
+    """The score that `labels` gives a label, as a number; NaN for no answer."""
+    value = math.nan if score is None or score is pd.NA else normal_form(score)
+    if not isinstance(value, float):
+        example = {plain(label): 1}
+        if all(map(is_number, labels)):  # the mapping is the wrong way round
+            example = {str(text): plain(number) for number, text in labels.items()}
+        raise TypeError(
+            f"labels gives {show(label)} the score {show(score)}, which is not a number. "
+            f"Map each label to its score, as in labels={example!r}."
+        )
+    return value
 
 
 def _have_several_scores(labels: Mapping[Any, Any], twins: set[str]) -> bool:

@@ -84,25 +84,7 @@ def acts_on_index(key: Any) -> bool:
 
 def group_rows(dataset: Dataset, how: GroupBy) -> Grouping:
     """Group as pandas does, keeping the groups that have rows."""
-    given = how.keys(dataset)
-    columns, keys, names = {}, [], {}
-    for i, key in enumerate(given):
-        if is_grouper := isinstance(key, pd.Grouper):
-            key = copy(key)  # pandas leaves the rows in a Grouper that it has used
-            key.sort = key.freq is not None  # and, in a list, lets its sorting mix up the rows
-        if isinstance(key, Mapping) and not dataset.index.isin(list(key)).all():
-            key = pd.Series(key)
-        if not acts_on_index(key):
-            values = meet_rows(dataset, "by", key.key if is_grouper else key, may_lack=True)
-            label = f"(key {i})"
-            columns[label], names[i] = values.array, values.name
-            if is_grouper:
-                key.key = label
-            else:
-                key = label
-        keys.append(key)
-
-    frame = pd.DataFrame(columns, index=dataset.index, copy=False)
+    frame, keys, names = _frame_of_keys(dataset, how)
     binned = any(isinstance(key, pd.Grouper) for key in keys)
     if binned:
         frame["(row)"] = np.arange(len(frame))
@@ -127,3 +109,26 @@ def group_rows(dataset: Dataset, how: GroupBy) -> Grouping:
         index = grouped.size().index
     index = index.set_names([names.get(i, name) for i, name in enumerate(index.names)])
     return Grouping(codes, index).of_rows()
+
+
+def _frame_of_keys(
+    dataset: Dataset, how: GroupBy
+) -> tuple[pd.DataFrame, list[Any], dict[int, Hashable]]:
+    """A frame of the keys' values alone, the keys that group it, and their names by position."""
+    columns, keys, names = {}, [], {}
+    for i, key in enumerate(how.keys(dataset)):
+        if is_grouper := isinstance(key, pd.Grouper):
+            key = copy(key)  # pandas leaves the rows in a Grouper that it has used
+            key.sort = key.freq is not None  # and, in a list, lets its sorting mix up the rows
+        if isinstance(key, Mapping) and not dataset.index.isin(list(key)).all():
+            key = pd.Series(key)
+        if not acts_on_index(key):
+            values = meet_rows(dataset, "by", key.key if is_grouper else key, may_lack=True)
+            label = f"(key {i})"
+            columns[label], names[i] = values.array, values.name
+            if is_grouper:
+                key.key = label
+            else:
+                key = label
+        keys.append(key)
+    return pd.DataFrame(columns, index=dataset.index, copy=False), keys, names

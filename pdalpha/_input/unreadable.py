@@ -44,8 +44,17 @@ def refuse_numbered_questions(headings: dict[Hashable, str | None], n_rows: int)
 
 def unreadable_error(spec: ScaleSpec, failed: dict[Hashable, Unreadable], n_rows: int) -> Exception:
     """The error for the columns of a scale that could not be read, by the likeliest cause."""
-    if spec.at_top and (error := _header_rows_error(failed, n_rows)):
-        return error
+    return (
+        (_header_rows_error(failed, n_rows) if spec.at_top else None)
+        or _odd_cells_error(failed)
+        or _tick_boxes_error(failed, spec.at_top)
+        or _worded_boxes_error(failed)
+        or _text_error(spec, failed)
+    )
+
+
+def _odd_cells_error(failed: dict[Hashable, Unreadable]) -> Exception | None:
+    """For cells that are neither words nor plain numbers."""
     for item, column in failed.items():
         for cell in column.cells[:MOST_LABELS]:
             if type(cell).__name__ == "StataMissingValue":
@@ -66,9 +75,11 @@ def unreadable_error(spec: ScaleSpec, failed: dict[Hashable, Unreadable], n_rows
                     "mark decimals or thousands. Read the file with decimal=',' or thousands=','."
                 )
 
-    if error := _tick_boxes_error(failed, spec.at_top) or _worded_boxes_error(failed):
-        return error
+    return None
 
+
+def _text_error(spec: ScaleSpec, failed: dict[Hashable, Unreadable]) -> Exception:
+    """For text that needs `labels`, `na_values` or an answer key."""
     coding = spec.codings[spec.items.index(next(iter(failed)))]
     found = _distinct(cell for column in failed.values() for cell in column.cells)
     where = f"{'Columns' if len(failed) > 1 else 'Column'} {show_all(failed)}{in_scale(spec.name)}"

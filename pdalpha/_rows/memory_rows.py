@@ -174,32 +174,29 @@ class MemoryRows(SelectedRows):
         scored: bool,
         scratch: Scratch | None = None,
     ) -> Block:
-        """Reverse the answers, take off the centre, and zero missing values and unused rows."""
+        """Reverse the answers, take off the centre, and zero missing values and unused rows.
+
+        Items come first here, as they are stored; the block is a view with the groups first.
+        """
         shape, p = taken[0][0].shape[1:], self.n_items
         present = np.ones(shape, dtype=bool) if batch.real is None else batch.real.copy()
         if any(given is not None for _, given in taken):
             present &= self.selection.usable(taken)
-
-        # Items come first here, as they are stored; the block is a view with the groups first.
-        as_ratings = self._are_ratings and not scored and scratch is not None
-        dtype: type = (
-            np.float32 if self._fits_float32 and self.has_mask and not centre else np.float64
-        )
-        dtype = np.int8 if as_ratings else dtype
-        z = (scratch or Scratch()).array("z", (2 * p if self.has_mask else p, *shape), dtype)
-        given_parts, start = [], 0
-        for scoring, middle, (values, given) in zip(
-            self.scorings, self.middles, taken, strict=True
-        ):
-            if not scoring.kept.all():
-                values, given = values[scoring.kept], None if given is None else given[scoring.kept]
-            part = slice(start, start + len(values))
-            _write_keyed(values, given, scoring, middle, self.exact, out=z[part])
-            start = part.stop
-            given_parts.append((part, True if given is None else given))
-
         shifts = [each[batch.groups] for each in centre]
-        for shift in () if as_ratings else shifts:
+        if self._are_ratings and not scored and scratch is not None:
+            answers = scratch.array("z", (p, *shape), np.int8)
+            self._write_answers(taken, answers)
+            if not present.all():
+                answers *= present
+            whole_shift = reduce(np.add, shifts) if shifts else None
+            return RatingsBlock(
+                batch.groups, answers.swapaxes(0, 1), whole_shift, self._largest, present
+            )
+
+        dtype = np.float32 if self._fits_float32 and self.has_mask and not centre else np.float64
+        z = (scratch or Scratch()).array("z", (2 * p if self.has_mask else p, *shape), dtype)
+        given_parts = self._write_answers(taken, z)
+        for shift in shifts:
             z[:p] -= shift.T[:, :, None]
         if self.has_mask:
             for part, answered in given_parts:
@@ -207,10 +204,6 @@ class MemoryRows(SelectedRows):
             z[:p] *= z[p:]
         elif not present.all():
             z *= present
-        if as_ratings:
-            whole_shift = reduce(np.add, shifts) if shifts else None
-            return RatingsBlock(batch.groups, z.swapaxes(0, 1), whole_shift, self._largest, present)
-
         weights = None if self.weights is None else self.weights[batch.rows].reshape(shape)
         block = Block(batch.groups, z.swapaxes(0, 1), p, present, weights)
         block.scratch = scratch
@@ -219,6 +212,21 @@ class MemoryRows(SelectedRows):
             block.scores = np.where(present, self.scorings[0].score_rows(*taken[0]) - typical, 0)
             block.given = np.broadcast_to(given_parts[0][1] & present, (p, *shape)).swapaxes(0, 1)
         return block
+
+    def _write_answers(self, taken: Taken, out: Array) -> list[tuple[slice, Array | bool]]:
+        """Write each scale's kept items in turn. Returns where they are, and which were given."""
+        given_parts: list[tuple[slice, Array | bool]] = []
+        start = 0
+        for scoring, middle, (values, given) in zip(
+            self.scorings, self.middles, taken, strict=True
+        ):
+            if not scoring.kept.all():
+                values, given = values[scoring.kept], None if given is None else given[scoring.kept]
+            part = slice(start, start + len(values))
+            _write_keyed(values, given, scoring, middle, self.exact, out=out[part])
+            start = part.stop
+            given_parts.append((part, True if given is None else given))
+        return given_parts
 
 
 def _write_keyed(
