@@ -19,7 +19,6 @@ from pdalpha._input.spellings import Spellings
 from pdalpha._rows.answers import Answers, read_answers
 from pdalpha._rows.layout import Layout, Thinned
 from pdalpha._rows.memory_rows import MemoryRows
-from pdalpha._rows.passes import Job
 from pdalpha._rows.profile import Profile, profile_of, with_choices
 from pdalpha._rows.selection import Selection
 from pdalpha._stats.sums.units import Units
@@ -141,9 +140,11 @@ class MemorySource:
         answers, counted = self.answers[name].floats(TAIL), self.design.counted
         return answers if counted is None else np.where(counted[TAIL], answers, np.nan)
 
-    def gather(self, job: Job[T]) -> T:
-        """The result of a job on all the rows."""
-        return job.function(self)
+    def gather(
+        self, scales: Sequence[Hashable], function: Callable[[MemorySource], T], merge: Callable
+    ) -> T:
+        """`function` of all the rows, which are one partition, so that nothing is merged."""
+        return function(self)
 
     def prefetch(self, tasks: Iterable[Callable[[], Any]]) -> None:
         """Passes in memory gain nothing from being made together."""

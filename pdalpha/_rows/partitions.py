@@ -102,9 +102,11 @@ class PartitionSource:
     def tail(self, name: Hashable) -> Array:
         return self._found.tails[name]
 
-    def gather(self, job: Job[T]) -> T:
-        """The result of a job on all the rows."""
-        return self._passes.result(job)
+    def gather(
+        self, scales: Sequence[Hashable], function: Callable[[MemorySource], T], merge: Callable
+    ) -> T:
+        """`function` of each partition's answers to these scales, with the results merged."""
+        return self._passes.result(Job(scales, function, merge))
 
     def prefetch(self, tasks: Iterable[Callable[[], Any]]) -> None:
         """Make together the passes that these tasks will ask for."""
@@ -169,9 +171,7 @@ class PartitionRows(SelectedRows):
 
     def _gather(self, of_rows: Callable[[MemoryRows], T], both: Callable[[T, T], T]) -> T:
         selection = self.selection.bare()
-        return self.source.gather(
-            Job(selection.names, lambda part: of_rows(part.rows(selection)), both)
-        )
+        return self.source.gather(selection.names, lambda part: of_rows(part.rows(selection)), both)
 
     def whole_groups(self, centre: Centre) -> Iterator[Block]:
         refuse_on_dask("The bootstrap", "Use ci='jackknife' or ci='adf'. ")

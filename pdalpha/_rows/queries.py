@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Hashable
-from functools import partial
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +13,6 @@ from pdalpha._input.specs import ScaleSpec
 from pdalpha._rows.answers import distinct
 from pdalpha._rows.memory import MemorySource
 from pdalpha._rows.partitions import PartitionSource
-from pdalpha._rows.passes import Job
 from pdalpha._rows.profile import FIRST_ROWS, GLANCE, Profile, with_suspects
 from pdalpha._rows.scoring import Scoring
 from pdalpha._rows.selection import Selection
@@ -66,7 +65,7 @@ def answer_counts(source: Source, selection: Selection, most: int, weighted: boo
         counts[:, :, np.searchsorted(answers, second.answers)] += second.counts
         return Counts(answers, counts)
 
-    return source.gather(Job(selection.names, count, both))
+    return source.gather(selection.names, count, both)
 
 
 def whole_profile(source: Source, spec: ScaleSpec) -> Profile:
@@ -91,11 +90,11 @@ def whole_profile(source: Source, spec: ScaleSpec) -> Profile:
         return np.hstack(tops)[:, :FIRST_ROWS], joined
 
     def item(i: int) -> Array:
-        top, extremes = source.gather(job)
+        top, extremes = gathered()
         return top[i] if profile.n_rows <= FIRST_ROWS else np.append(top[i], extremes[i])
 
-    job = Job([spec.name], read, both)
-    return with_suspects(profile, spec, item, lambda: source.gather(job)[0][:, :GLANCE])
+    gathered = cache(lambda: source.gather([spec.name], read, both))
+    return with_suspects(profile, spec, item, lambda: gathered()[0][:, :GLANCE])
 
 
 def sample_answers(source: Source, name: Hashable) -> Array:
@@ -112,7 +111,7 @@ def sample_answers(source: Source, name: Hashable) -> Array:
     def both(first: Array, second: Array) -> Array:
         return np.hstack([first, second])[:, thinned(first.shape[1] + second.shape[1])]
 
-    return source.gather(Job([name], sample, both))
+    return source.gather([name], sample, both)
 
 
 def item_sums(source: Source, name: Hashable, items: tuple[int, ...]) -> Array:
@@ -123,7 +122,7 @@ def item_sums(source: Source, name: Hashable, items: tuple[int, ...]) -> Array:
         each = (part.answers[name].item(i)[counted] for i in items)
         return np.array([[np.nansum(x, dtype=np.float64), np.sum(x == 0)] for x in each])
 
-    return source.gather(Job([name], add, np.add))
+    return source.gather([name], add, np.add)
 
 
 def total_scores(source: Source, selection: Selection) -> tuple[Array, Array]:
@@ -146,8 +145,7 @@ def total_scores(source: Source, selection: Selection) -> tuple[Array, Array]:
         terms = w, w**2, w * score, w * score**2
         return np.array([np.bincount(layout.codes + 1, x, layout.n_groups + 1)[1:] for x in terms])
 
-    job: Job[Array] = Job(selection.names, add, np.add)
-    weight, squared_weight, sums, squares = source.gather(job)
+    weight, squared_weight, sums, squares = source.gather(selection.names, add, np.add)
     variance = centred_squares(squares, sums**2, weight) / (weight - squared_weight / weight)
     return typical + sums / weight, np.sqrt(variance)
 
@@ -167,7 +165,7 @@ def scoring_in_clusters(source: Source, selection: Selection, group: Array, unit
         sums = [np.nansum(answers.item(i)[rows], dtype=float) for i in range(len(scoring.kept))]
         return np.vstack([answers.extremes(rows), sums])[None]
 
-    parts = source.gather(Job(selection.names, describe, partial(np.append, axis=0)))
+    parts = source.gather(selection.names, describe, partial(np.append, axis=0))
     counts, lows, highs, sums = parts.swapaxes(0, 1)
     fill = None
     if selection.missing == "mean":

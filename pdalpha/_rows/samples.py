@@ -13,7 +13,6 @@ from pdalpha._input.options import checked
 from pdalpha._input.scales import select_scales
 from pdalpha._rows.layout import GOLDEN_RATIO
 from pdalpha._rows.memory import MemorySource
-from pdalpha._rows.passes import Job
 from pdalpha._rows.queries import Source
 from pdalpha._rows.scoring import Scoring
 from pdalpha._rows.selection import Selection
@@ -58,4 +57,4 @@ def sample_of(source: Source, selection: Selection, shares: Array) -> Sample:
         joined = None if weights[0] is None else np.hstack(weights)
         return Sample(np.hstack(answers), np.hstack(groups), joined)
 
-    return source.gather(Job(selection.names, take, both))
+    return source.gather(selection.names, take, both)
