@@ -1,14 +1,14 @@
 """How often a factor fit misses the best one, and how often it warns of a rival.
 
-Run ``python benchmarks/starts.py``. All matrices are simulated. The best fit is taken from many
+Run ``python benchmarks/fitting.py``. All matrices are simulated. The best fit is taken from many
 random starts of the same search.
 """
 
 import numpy as np
 from common import run_parts
 
-from pdalpha._stats import starts
-from pdalpha._stats.coefficients import categorical_omega, omega, second_order
+from pdalpha._stats import fitting
+from pdalpha._stats.coefficients import omega, ordinal, total
 from pdalpha._stats.covariance.moments import MatrixMoments
 
 SAMPLES, RANDOM_STARTS = 500, 20
@@ -47,11 +47,11 @@ def samples(rng, population, p):
 
 
 def fit_least_squares(moments):
-    return categorical_omega._fit(moments.covariance, moments.n)
+    return ordinal._fit(moments.covariance, moments.n)
 
 
 def fit_second_order(moments):
-    return second_order.SecondOrderOmegas(sizes=(4,) * (moments.n_items // 4))._fit(moments)
+    return total.SecondOrderOmegas(sizes=(4,) * (moments.n_items // 4))._fit(moments)
 
 
 def at_random(rng, model, first):
@@ -73,13 +73,13 @@ def missed():
         "Second order": (fit_second_order, subscales, [8, 16]),
     }
     rng, rows, searches = np.random.default_rng(0), [], []
-    first_fit = starts.Search.first_fit
+    first_fit = fitting.Search.first_fit
 
     def noting(search, start):
         searches.append((search, first_fit(search, start)))
         return searches[-1][1]
 
-    starts.Search.first_fit = noting
+    fitting.Search.first_fit = noting
     for model, (fit, true, lengths) in models.items():
         for name, population in ("The model's own", true), ("Other factors", several_factors):
             counts = np.zeros(3, dtype=int)

@@ -15,8 +15,8 @@ from pdalpha._checks import (
 from pdalpha._manual.filling import with_shared_text
 from pdalpha._messages import entry_point
 from pdalpha._questions.base import HOW, Questions
+from pdalpha._stats.coefficients.split_half import SPLIT_HALF_METHODS
 from pdalpha._stats.inference.intervals import METHODS
-from pdalpha._stats.inference.split_half import SPLIT_HALF_METHODS
 from pdalpha._tables import requests as ask
 from pdalpha._tables.coefficients.scales import (
     bootstrap_table,

@@ -7,7 +7,7 @@ import numpy as np
 from pdalpha._arrays import Array, outer
 from pdalpha._rows.memory import MemorySource
 from pdalpha._rows.selection import Selection
-from pdalpha._stats.covariance.rows import RowMoments
+from pdalpha._stats.covariance.moments import RowMoments
 
 
 def folds_of(

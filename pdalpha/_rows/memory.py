@@ -21,7 +21,7 @@ from pdalpha._rows.layout import Layout, Thinned
 from pdalpha._rows.memory_rows import MemoryRows
 from pdalpha._rows.profile import Profile, profile_of, with_choices
 from pdalpha._rows.selection import Selection
-from pdalpha._stats.sums.units import Units
+from pdalpha._stats.sums import Units
 
 T = TypeVar("T")
 

@@ -19,9 +19,19 @@ from pdalpha._rows.layout import Batch, Layout
 from pdalpha._rows.profile import Profile
 from pdalpha._rows.scoring import BLOCK_VALUES, Scoring
 from pdalpha._rows.selection import SelectedRows, Selection, Taken
-from pdalpha._stats.sums.blocks import Block, Centre, Scratch, Sums, add_up
-from pdalpha._stats.sums.ratings import EXACT_FLOAT32, LARGEST_RATING, RatingsBlock
-from pdalpha._stats.sums.units import Units, UnitSums, check_entries
+from pdalpha._stats.sums import (
+    EXACT_FLOAT32,
+    LARGEST_RATING,
+    Block,
+    Centre,
+    RatingsBlock,
+    Scratch,
+    Sums,
+    Units,
+    UnitSums,
+    add_up,
+    check_entries,
+)
 
 # Matrix products need a block this long to run at full speed, however many items there are.
 _LEAST_MATRIX_ROWS = 2048

@@ -20,8 +20,7 @@ from pdalpha._rows.memory_rows import MemoryRows
 from pdalpha._rows.passes import Job, Passes
 from pdalpha._rows.scan import Reader, Scan
 from pdalpha._rows.selection import SelectedRows, Selection
-from pdalpha._stats.sums.blocks import Block, Centre, Sums, merge
-from pdalpha._stats.sums.units import UnitSums
+from pdalpha._stats.sums import Block, Centre, Sums, UnitSums, merge
 
 T = TypeVar("T")
 

@@ -16,7 +16,7 @@ from pdalpha._rows.memory import MemorySource
 from pdalpha._rows.queries import Source
 from pdalpha._rows.scoring import Scoring
 from pdalpha._rows.selection import Selection
-from pdalpha._stats.covariance.rows import RowMoments
+from pdalpha._stats.covariance.moments import RowMoments
 
 
 class Sample(NamedTuple):

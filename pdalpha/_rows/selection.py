@@ -12,8 +12,8 @@ from pdalpha._messages import in_scale, show_all
 from pdalpha._rows.profile import Profile
 from pdalpha._rows.scoring import Scoring
 from pdalpha._stats.covariance.estimators import moments_of
-from pdalpha._stats.covariance.rows import RowMoments
-from pdalpha._stats.sums.blocks import Rows
+from pdalpha._stats.covariance.moments import RowMoments
+from pdalpha._stats.sums import Rows
 
 # For each scale in a block, its answers and which of them exist, as `Answers.take` gives them.
 Taken = Sequence[tuple[Array, Array | None]]

@@ -11,8 +11,7 @@ from pdalpha._messages import in_scale, show_all, warn
 from pdalpha._rows.profile import Profile
 from pdalpha._screening.values import suspect_items
 from pdalpha._stats.correlations import contrary_items, rest_correlations
-from pdalpha._stats.covariance.moments import Moments
-from pdalpha._stats.covariance.rows import RowMoments
+from pdalpha._stats.covariance.moments import Moments, RowMoments
 
 # How many standard errors make a correlation clear. Chance goes this far one time in 100.
 CLEARLY = 2.3

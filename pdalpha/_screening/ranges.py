@@ -13,7 +13,7 @@ from pdalpha._rows.suspects import WIDE
 from pdalpha._screening.redundancy import TOTAL_R
 from pdalpha._screening.values import LIKE_AN_ID
 from pdalpha._stats.correlations import rest_correlations
-from pdalpha._stats.covariance.rows import RowMoments
+from pdalpha._stats.covariance.moments import RowMoments
 
 _MOST_ANSWERS = 101
 # An end is clearly absent if this many people gave the answer beside it, and so many more were

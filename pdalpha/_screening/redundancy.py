@@ -13,7 +13,7 @@ from pdalpha._arrays import ROUNDING, Array, turn_matrices
 from pdalpha._messages import in_scale, show, show_all, warn
 from pdalpha._rows.scoring import Scoring
 from pdalpha._stats.correlations import rest_correlations
-from pdalpha._stats.covariance.rows import RowMoments
+from pdalpha._stats.covariance.moments import RowMoments
 
 # With this many rows, chance does not make an item track the sum of the others so closely.
 _TOTAL_ROWS, TOTAL_R = 15, 0.99

@@ -19,7 +19,7 @@ from pdalpha._rows.selection import Selection
 from pdalpha._stats.coefficients.alpha import Alpha
 from pdalpha._stats.coefficients.base import value_of
 from pdalpha._stats.covariance.likelihood import MOST_ITEMS
-from pdalpha._stats.covariance.rows import RowMoments
+from pdalpha._stats.covariance.moments import RowMoments
 
 # A mean must shift by this many standard deviations, and by at least this many standard errors.
 _LEAST_SHIFT, _LEAST_Z = 0.07, 4.0

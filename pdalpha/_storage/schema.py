@@ -67,9 +67,9 @@ STORED = {
     "Quantiles": ("_stats.inference.bootstrap.Quantiles", "ordered bias acceleration"),
     "ClusterCounts": ("_stats.inference.clusters.ClusterCounts", "n_clusters n_strata lone"),
     "StratumSums": ("_stats.inference.clusters.StratumSums", "sums:entries sizes"),
-    "UnitSums": ("_stats.sums.units.UnitSums", "group unit sums"),
-    "Links": ("_stats.inference.linked.Links", "pairs se df"),
-    "WaldTest": ("_stats.inference.wald.WaldTest", "statistic df_num df_den n_clusters"),
+    "UnitSums": ("_stats.sums.UnitSums", "group unit sums"),
+    "Links": ("_stats.inference.correlated.Links", "pairs se df"),
+    "WaldTest": ("_stats.inference.correlated.WaldTest", "statistic df_num df_den n_clusters"),
     # A report.
     "Document": ("_report.document.Document", "title sections"),
     "Section": ("_report.document.Section", "title body remark lead"),

@@ -37,7 +37,7 @@ from pdalpha._screening.shapes import (
 from pdalpha._screening.values import beside_fitted, warn_of_idle_na_values, warn_of_suspects
 from pdalpha._screening.versions import warn_of_versions
 from pdalpha._stats.covariance.likelihood import check_items
-from pdalpha._stats.sums.units import Units
+from pdalpha._stats.sums import Units
 from pdalpha._study import settle
 from pdalpha._study.study import Recipe, Sampling, Scale, Study
 

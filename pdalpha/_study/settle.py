@@ -37,8 +37,7 @@ from pdalpha._screening.redundancy import has_twins, warn_of_copies, warn_of_ran
 from pdalpha._screening.refusals import check_answers
 from pdalpha._screening.values import warn_of_suspects
 from pdalpha._screening.zeros import lowest_code, warn_of_zeros
-from pdalpha._stats.covariance.moments import MIN_ROWS
-from pdalpha._stats.covariance.rows import RowMoments
+from pdalpha._stats.covariance.moments import MIN_ROWS, RowMoments
 from pdalpha._study.study import Scale
 
 # With fewer rows than this for most pairs of columns, their correlations show nothing.

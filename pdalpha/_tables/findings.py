@@ -15,8 +15,8 @@ from pdalpha._rows.partitions import PartitionSource
 from pdalpha._rows.queries import total_scores
 from pdalpha._stats.coefficients.omega import Omega
 from pdalpha._stats.covariance.likelihood import MOST_ITEMS
+from pdalpha._stats.inference.correlated import needs_rows_for_sets
 from pdalpha._stats.inference.intervals import METHODS, estimate
-from pdalpha._stats.inference.wald import needs_rows_for_sets
 from pdalpha._study.study import Sampling, Scale, Study
 from pdalpha._tables.coefficients.scales import coefficient_table, summary_table
 from pdalpha._tables.coefficients.subscales import (

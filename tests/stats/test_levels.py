@@ -15,7 +15,7 @@ from scipy import stats
 
 import pdalpha
 from pdalpha import Reliability, UndefinedResultWarning
-from pdalpha._stats.levels import anova
+from pdalpha._stats import levels
 
 R = json.loads((Path(__file__).parents[1] / "expected" / "r_results_levels.json").read_text())
 CESD = ["F1A", "F1B", "F1C", "F1F", "F1G", "F1N"]
@@ -182,7 +182,7 @@ def test_many_rows_and_pieces_equal_the_slow_computation(shift, monkeypatch):
     table = Reliability(frame + shift, cluster=cluster).multilevel()
     expected = slow.coefficients(frame, cluster, np.bincount(cluster))
     assert table["estimate"].tolist() == pytest.approx(expected.tolist(), rel=1e-7)
-    monkeypatch.setattr(anova, "_PIECE_VALUES", 500)
+    monkeypatch.setattr(levels, "_PIECE_VALUES", 500)
     assert_same_table(Reliability(frame + shift, cluster=cluster).multilevel(), table)
 
 

@@ -13,7 +13,7 @@ from questions import QUESTIONS, SCALES, assert_same_table, outcome, simulated
 from scipy.stats import multivariate_normal
 
 from pdalpha import AlphaEstimator, Reliability, UndefinedResultWarning
-from pdalpha._stats.covariance import em, expectation
+from pdalpha._stats.covariance import em
 
 LAVAAN = json.loads((Path(__file__).parents[1] / "expected/r_results_missing.json").read_text())
 
@@ -128,7 +128,7 @@ def test_a_complete_group_has_the_defaults_numbers(question, design):
 def test_working_in_small_pieces_changes_nothing(constant, monkeypatch):
     frame = skipping(120)
     expected = ml(frame, by=np.arange(120) % 2).if_dropped()
-    monkeypatch.setattr(expectation, constant, 12)
+    monkeypatch.setattr(em, constant, 12)
     assert_same_table(ml(frame, by=np.arange(120) % 2).if_dropped(), expected)
 
 

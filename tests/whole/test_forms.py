@@ -243,7 +243,7 @@ SHORTCUTS = {
     "sums in float32": ("_rows.memory_rows.EXACT_FLOAT32", 0, 2**24),
     "sums in bytes": ("_rows.memory_rows.LARGEST_RATING", 0, 11),
     "probe": ("_rows.memory._PROBE_ROWS", 10**9, 500),
-    "batches of fits": ("_stats.newton._BATCH_VALUES", 10**9, 1),
+    "batches of fits": ("_stats.fitting._BATCH_VALUES", 10**9, 1),
 }
 
 

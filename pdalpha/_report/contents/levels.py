@@ -10,7 +10,7 @@ from pdalpha._report.contents import grids, terms
 from pdalpha._report.contents.naming import for_places
 from pdalpha._report.contents.verdict import Standard
 from pdalpha._report.document import Prose, Section
-from pdalpha._stats.levels.coefficients import COEFFICIENTS
+from pdalpha._stats.levels import COEFFICIENTS
 from pdalpha._tables.findings import Findings
 
 _MEANINGS = {

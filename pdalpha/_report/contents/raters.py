@@ -14,7 +14,7 @@ from pdalpha._report.contents.naming import for_places
 from pdalpha._report.contents.scales import error_formats, error_terms
 from pdalpha._report.contents.verdict import Standard
 from pdalpha._report.document import Contents, Prose, Section
-from pdalpha._stats.raters.icc import FORMS
+from pdalpha._stats.raters import FORMS
 from pdalpha._tables.scores.raters import RaterFindings
 
 _QUESTIONS = {

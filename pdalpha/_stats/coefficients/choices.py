@@ -2,13 +2,11 @@
 
 from pdalpha._stats.coefficients.alpha import Alpha, AlphaOfSome, AlphaOfTwo
 from pdalpha._stats.coefficients.base import Coefficient
-from pdalpha._stats.coefficients.categorical_omega import CategoricalOmega
 from pdalpha._stats.coefficients.omega import Omega
-from pdalpha._stats.coefficients.ordinal_alpha import OrdinalAlpha
+from pdalpha._stats.coefficients.ordinal import CategoricalOmega, OrdinalAlpha
 from pdalpha._stats.coefficients.scale_correlation import ScaleCorrelation
-from pdalpha._stats.coefficients.second_order import SecondOrderOmegas
 from pdalpha._stats.coefficients.split_half import SplitHalf
-from pdalpha._stats.coefficients.stratified_alpha import StratifiedAlpha
+from pdalpha._stats.coefficients.total import SecondOrderOmegas, StratifiedAlpha
 
 # What the options (coefficient, standardized, ordinal) choose. Any other choice is refused.
 CHOSEN: dict[tuple[str, bool, bool], Coefficient] = {

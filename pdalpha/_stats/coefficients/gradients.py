@@ -12,9 +12,9 @@ import numpy as np
 from pdalpha._arrays import Array, diagonal, outer, to_correlation
 from pdalpha._checks import check_size
 from pdalpha._stats.covariance.complete import CompleteProducts
+from pdalpha._stats.covariance.moments import RowMoments
 from pdalpha._stats.covariance.products import SplitProducts, side_by_side
-from pdalpha._stats.covariance.rows import RowMoments
-from pdalpha._stats.sums.blocks import Block
+from pdalpha._stats.sums import Block
 
 
 class Effects(NamedTuple):

@@ -16,8 +16,7 @@ from pdalpha._stats.coefficients.base import Coefficient, Fault
 from pdalpha._stats.coefficients.gradients import DenseGradient, through_correlations
 from pdalpha._stats.correlations import invert
 from pdalpha._stats.covariance.moments import MIN_ROWS, Moments
-from pdalpha._stats.newton import solve
-from pdalpha._stats.starts import RIVALS, Search, is_doubtful, loadings_to_try
+from pdalpha._stats.fitting import RIVALS, Search, is_doubtful, loadings_to_try, solve
 
 # The least uniqueness, as a share of the item's variance. A fit that ends there is a Heywood case.
 _FLOOR = np.log(1e-4)

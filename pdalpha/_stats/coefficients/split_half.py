@@ -1,4 +1,9 @@
-"""The correlation r of two halves of a scale, stepped up to 2r / (1 + r)."""
+"""The correlation r of two halves of a scale, stepped up to 2r / (1 + r).
+
+The split-half intervals of Duhachek and Iacobucci (2004), Table 5.
+
+Both bound the correlation r between the halves, and the limits are then stepped up.
+"""
 
 from dataclasses import dataclass
 
@@ -10,6 +15,7 @@ from pdalpha._stats.coefficients.base import Coefficient
 from pdalpha._stats.coefficients.gradients import DenseGradient
 from pdalpha._stats.correlations import half_correlation, half_correlation_gradient
 from pdalpha._stats.covariance.moments import Moments
+from pdalpha._stats.inference.pivots import FRatio, fisher_pivot
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -30,3 +36,20 @@ class SplitHalf(Coefficient):
         of_r, total_weights = half_correlation_gradient(*halves)
         slope = 2 / (1 + half_correlation(*halves)) ** 2
         return DenseGradient(slope[:, :, None, None] * of_r[:, None], total_weights)
+
+
+def _charter(r: Array, n: Array, confidence: float) -> tuple[Array, Array]:
+    """Charter (2000): Fisher's z."""
+    low, high = fisher_pivot(r, n).limits(confidence)
+    return step_up(low, 2), step_up(high, 2)
+
+
+def _lord_novick(r: Array, n: Array, confidence: float) -> tuple[Array, Array]:
+    """Lord and Novick (1968): r's limit is (1 - k) / (1 + k), which steps up to 1 - k.
+
+    Here k = F (n - 1) (1 - r) / (n (1 + r)), on n - 1 and n degrees of freedom.
+    """
+    return FRatio(1 - (n - 1) * (1 - r) / (n * (1 + r)), n - 1, n).limits(confidence)
+
+
+SPLIT_HALF_METHODS = {"charter": _charter, "lord-novick": _lord_novick}

@@ -10,9 +10,9 @@ import numpy as np
 
 from pdalpha._arrays import Array, centred_squares
 from pdalpha._checks import check_matrices
+from pdalpha._stats.covariance.moments import Pairs, RowMoments
 from pdalpha._stats.covariance.products import RowValues, quadratic
-from pdalpha._stats.covariance.rows import Pairs, RowMoments
-from pdalpha._stats.sums.blocks import Block, Sums
+from pdalpha._stats.sums import Block, Sums
 
 
 class CompleteMoments(RowMoments):

@@ -1,14 +1,28 @@
 """Maximum likelihood by EM, and the equations behind each row's effect, for all groups at once.
 
 The matrices M are those of `expectation`, for standardized items and weights that add up to 1.
+
+What the normal model expects of the missing answers, given those that are there.
+
+Each row z starts with a 1. One matrix M, the mean of z z', then holds both the means and the
+covariances, and the normal model with covariance M and mean 0 has the usual likelihood. With
+P the inverse of M, the missing part of a row has
+
+    covariance  R = inverse of P[missing, missing]        mean  -R (P z)[missing]
+
+where z is 0 for what is missing. So only small matrices are inverted, one for each pattern of
+missing answers in each group.
 """
 
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from pdalpha._arrays import Array
-from pdalpha._stats.covariance.expectation import Expectation, IncompleteRows
 
 # EM has converged when a step moves no entry of M by more than this.
 _TOLERANCE = 1e-10
@@ -18,13 +32,10 @@ _MOST_ROUNDS = 300
 _SINGULAR = 1e-6
 _MOST_GRADIENT_STEPS = 1000
 
-
-class Fit(NamedTuple):
-    """(g, width, width) the matrices M, and (g,) whether EM converged, or else met a singular M."""
-
-    matrix: Array
-    converged: Array
-    singular: Array
+# Rows are taken so many at a time that their matrices R hold about this many values.
+_PIECE_VALUES = 2**18
+# The matrices R are kept between uses if they hold no more values than this.
+_KEPT_VALUES = 2**22
 
 
 def fit_by_em(rows: IncompleteRows, idle: Array, wanted: Array) -> Fit:
@@ -49,6 +60,14 @@ def fit_by_em(rows: IncompleteRows, idle: Array, wanted: Array) -> Fit:
         found.singular[groups[running & singular]] = True
         running &= ~converged & ~singular
     return found
+
+
+class Fit(NamedTuple):
+    """(g, width, width) the matrices M, and (g,) whether EM converged, or else met a singular M."""
+
+    matrix: Array
+    converged: Array
+    singular: Array
 
 
 def _round(rows: IncompleteRows, start: Array, of_idle: Array) -> tuple[Array, Array, Array]:
@@ -109,3 +128,130 @@ def allowing_for_missing(at_fit: Expectation, gradient: Array) -> Array:
 
 def _inner(first: Array, second: Array) -> Array:
     return (first * second).sum(axis=(1, 2))
+
+
+class _Piece(NamedTuple):
+    """Some rows that each lack q answers, and the s patterns among them.
+
+    Attributes
+    ----------
+    row, pattern : (r,) each row's flat position among (g, m), and its pattern.
+    at : (r, q) the flat positions of its missing answers in z.
+    group, weight : (s,) each pattern's group, and the weight of its rows.
+    items : (s, q) the items that it lacks.
+    """
+
+    row: Array
+    pattern: Array
+    at: Array
+    group: Array
+    weight: Array
+    items: Array
+
+    def entries(self, width: int) -> Array:
+        """(s, q, q) the flat positions of [missing, missing] in (g, width, width) matrices."""
+        lines = self.group[:, None] * width + self.items
+        return lines[:, :, None] * width + self.items[:, None]
+
+    def times(self, matrices: Array, values: Array) -> Array:
+        """(r, q) each row's matrix times what (g, width, m) `values` hold in its missing places."""
+        return np.einsum("rjk,rk->rj", matrices[self.pattern], values.ravel()[self.at])
+
+
+class IncompleteRows:
+    """(g, width, m) rows z, and which of their answers are missing.
+
+    A row is multiplied by the root of its weight, so that sums of products are weighted.
+    """
+
+    def __init__(self, z: Array, missing: Array) -> None:
+        self.z, self.missing = np.ascontiguousarray(z), missing
+        self.pieces = list(self._sorted_into_pieces())
+
+    def of_groups(self, which: Array) -> IncompleteRows:
+        return IncompleteRows(self.z[which], self.missing[which])
+
+    def _sorted_into_pieces(self) -> Iterator[_Piece]:
+        _, width, m = self.z.shape
+        counts = self.missing.sum(axis=1)
+        for q in np.unique(counts[counts > 0]).tolist():
+            group, place = np.nonzero(counts == q)
+            items = np.nonzero(self.missing[group, :, place])[1].reshape(-1, q)
+            order = np.lexsort([*items.T.astype(np.uint8), group])
+            step = max(1, _PIECE_VALUES // q**2)
+            for start in range(0, len(order), step):
+                some = order[start : start + step]
+                g, i, lacking = group[some], place[some], items[some]
+                is_new = np.append(True, (np.diff(g) != 0) | np.diff(lacking, axis=0).any(axis=1))
+                pattern = np.cumsum(is_new) - 1
+                at = (g[:, None] * width + lacking) * m + i[:, None]
+                weight = np.bincount(pattern, self.z[g, 0, i] ** 2)
+                yield _Piece(g * m + i, pattern, at, g[is_new], weight, lacking[is_new])
+
+
+class Expectation:
+    """The rows as they are expected to be under (g, width, width) positive definite matrices M.
+
+    Attributes
+    ----------
+    z : the rows, with each missing answer filled in by its conditional mean.
+    """
+
+    def __init__(self, rows: IncompleteRows, matrix: Array) -> None:
+        self.pieces, self.matrix, self.precision = rows.pieces, matrix, np.linalg.inv(matrix)
+        self.width = matrix.shape[1]
+        size = sum(piece.items.size * piece.items.shape[1] for piece in self.pieces)
+        self._kept = list(self._compute_covariances()) if size <= _KEPT_VALUES else None
+        self.z, pull = rows.z.copy(), self.precision @ rows.z
+        for piece, _, covariance in self._covariances():
+            self.z.ravel()[piece.at] = -piece.times(covariance, pull)
+
+    def _covariances(self) -> Iterable[tuple[_Piece, Array, Array]]:
+        """Each piece, with its `entries` and its (s, q, q) matrices R."""
+        return self._compute_covariances() if self._kept is None else self._kept
+
+    def _compute_covariances(self) -> Iterator[tuple[_Piece, Array, Array]]:
+        for piece in self.pieces:
+            entries = piece.entries(self.width)
+            yield piece, entries, np.linalg.inv(self.precision.ravel()[entries])
+
+    def _added_up(self, piece: _Piece, entries: Array, matrices: Array) -> Array:
+        """(g, width, width) the weighted sum of the patterns' matrices, each in its place."""
+        weighted = matrices * piece.weight[:, None, None]
+        total = np.bincount(entries.ravel(), weighted.ravel(), self.matrix.size)
+        return total.reshape(self.matrix.shape)
+
+    @cached_property
+    def _filled_products(self) -> Array:
+        return self.z @ self.z.swapaxes(1, 2)
+
+    def products(self) -> Array:
+        """The expected sum of z z', which is one step of EM if the weights add up to 1."""
+        return self._filled_products + sum(self._added_up(*each) for each in self._covariances())
+
+    def deviance(self) -> Array:
+        """(g,) minus twice the log-likelihood of the answers given, if the weights add up to 1."""
+        total = np.linalg.slogdet(self.matrix)[1]
+        total += (self.precision * self._filled_products).sum(axis=(1, 2))
+        for piece, _, covariance in self._covariances():
+            lost = piece.weight * np.linalg.slogdet(covariance)[1]
+            total -= np.bincount(piece.group, lost, len(total))
+        return total
+
+    def quadratic(self, form: Array) -> Array:
+        """(g, m) each row's expected z' U z, for (g, width, width) forms U and weights of 1."""
+        values = np.einsum("gpm,gpm->gm", self.z, form @ self.z, order="C")
+        for piece, entries, covariance in self._covariances():
+            traces = (form.ravel()[entries] * covariance).sum(axis=(1, 2))
+            values.ravel()[piece.row] += traces[piece.pattern]
+        return values
+
+    def missing_information(self, form: Array) -> Array:
+        """Louis's missing information applied to U: the sum of R U R + R U z z' + z z' U R."""
+        pull, spread = form @ self.z, np.zeros_like(self.z)
+        total = np.zeros_like(self.matrix)
+        for piece, entries, covariance in self._covariances():
+            spread.ravel()[piece.at] = piece.times(covariance, pull)
+            total += self._added_up(piece, entries, covariance @ form.ravel()[entries] @ covariance)
+        crossed = spread @ self.z.swapaxes(1, 2)
+        return total + crossed + crossed.swapaxes(1, 2)

@@ -2,9 +2,9 @@
 
 from pdalpha._stats.covariance.complete import CompleteMoments
 from pdalpha._stats.covariance.likelihood import LikelihoodMoments
+from pdalpha._stats.covariance.moments import RowMoments
 from pdalpha._stats.covariance.pairwise import PairwiseMoments
-from pdalpha._stats.covariance.rows import RowMoments
-from pdalpha._stats.sums.blocks import Rows
+from pdalpha._stats.sums import Rows
 
 # The estimator for rows that have missing answers. The other choices leave no answer missing.
 ESTIMATORS: dict[str, type[RowMoments] | None] = {

@@ -8,13 +8,16 @@ import numpy as np
 
 from pdalpha._arrays import Array, diagonal, outer
 from pdalpha._checks import check_size
-from pdalpha._stats.covariance.em import allowing_for_missing, fit_by_em
-from pdalpha._stats.covariance.expectation import Expectation, IncompleteRows
-from pdalpha._stats.covariance.moments import Failures
+from pdalpha._stats.covariance.em import (
+    Expectation,
+    IncompleteRows,
+    allowing_for_missing,
+    fit_by_em,
+)
+from pdalpha._stats.covariance.moments import Failures, RowMoments
 from pdalpha._stats.covariance.pairwise import PairwiseMoments
 from pdalpha._stats.covariance.products import RowValues
-from pdalpha._stats.covariance.rows import RowMoments
-from pdalpha._stats.sums.blocks import Block, Rows
+from pdalpha._stats.sums import Block, Rows
 
 # The item analysis solves a system for each item, which takes minutes beyond this many.
 MOST_ITEMS = 100

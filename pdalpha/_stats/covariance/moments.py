@@ -1,41 +1,30 @@
-"""What any question can ask of a scale's covariances, and those that are given without rows."""
+"""What any question can ask of a scale's covariances, whether they are given or come from rows."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Mapping
 from functools import cached_property
+from operator import attrgetter
 from types import MappingProxyType
-from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
+from typing import Any, ClassVar, NamedTuple, Self, TypeVar
 
 import numpy as np
 
-from pdalpha._arrays import Array, diagonal, to_correlation
-
-if TYPE_CHECKING:
-    from pdalpha._stats.covariance.rows import RowMoments
+from pdalpha._arrays import (
+    ROUNDING,
+    Array,
+    centred_squares,
+    diagonal,
+    outer,
+    to_correlation,
+    turn_matrices,
+)
+from pdalpha._stats.covariance.products import RowProducts, RowValues
+from pdalpha._stats.sums import Block, Centre, Rows, Sums
 
 T = TypeVar("T")
 
 MIN_ROWS = 3
-
-
-class PairCounts(NamedTuple):
-    """(g, p, p) how many rows answered both items of each pair, and Kish's effective number."""
-
-    n: Array
-    effective_n: Array
-
-
-class Failures(NamedTuple):
-    """(g,) why maximum likelihood gave no matrix, where each pair of items has enough rows.
-
-    `screens` is (g, p, p): item j varies, but not among the rows that answered item k.
-    """
-
-    few_rows: Array
-    screens: Array
-    singular: Array
-    not_converged: Array
 
 
 class Moments:
@@ -129,6 +118,25 @@ class Moments:
         )
 
 
+class PairCounts(NamedTuple):
+    """(g, p, p) how many rows answered both items of each pair, and Kish's effective number."""
+
+    n: Array
+    effective_n: Array
+
+
+class Failures(NamedTuple):
+    """(g,) why maximum likelihood gave no matrix, where each pair of items has enough rows.
+
+    `screens` is (g, p, p): item j varies, but not among the rows that answered item k.
+    """
+
+    few_rows: Array
+    screens: Array
+    singular: Array
+    not_converged: Array
+
+
 class MatrixMoments(Moments):
     """Moments given as (g, p, p) covariance matrices; `n` is NaN where it is unknown."""
 
@@ -153,3 +161,182 @@ def ml_discrepancy(observed: Array, implied: Array) -> Array:
     """(g,) the maximum-likelihood fit function, which is chi-square over n and 0 at best."""
     ratio = np.linalg.solve(implied, observed)
     return diagonal(ratio).sum(axis=1) - np.linalg.slogdet(ratio)[1] - observed.shape[1]
+
+
+class Pairs(NamedTuple):
+    """Sums over the rows that answered both items of each pair; they broadcast to (g, p, p).
+
+    `sums[:, j, k]` adds up item j, less the centre, over the rows that also answered item k.
+    `divisor` is the covariance's denominator: n - 1, or that of ``numpy.cov(aweights=...)``.
+    """
+
+    n: Array
+    weight: Array
+    divisor: Array
+    sums: Array
+
+    @property
+    def effective_n(self) -> Array:
+        """Kish's effective number of each pair's rows."""
+        return self.weight / (self.weight - self.divisor)
+
+    def covariance(self, products: Array) -> Array:
+        """(g, p, p) each pair's covariance on its own rows, from the sums of its products."""
+        scatter = products - self.sums * self.sums.swapaxes(1, 2) / self.weight
+        constant = diagonal(scatter) <= ROUNDING * diagonal(products)
+        if constant.any():
+            scatter *= outer(~constant, ~constant)
+        return scatter / np.where(self.n < 2, np.nan, self.divisor)
+
+    def factor(self, n_rows: Array, deleting: bool) -> Array:
+        """The factor F of `products`, for (g,) rows in all.
+
+        A row's influence on a pair's covariance is its product over the pair's weight. For
+        deleting, F also allows for the pair's divisor shrinking by more than the whole sample's.
+        """
+        n = n_rows[:, None, None]
+        return self.n / (self.n - 2) * (n - 2) / n / self.divisor if deleting else 1 / self.weight
+
+
+class RowMoments(Moments):
+    """Moments from passes over blocks of rows. A subclass owns its matrix and its rows' effects.
+
+    Attributes
+    ----------
+    weight : (g,) the total weight of the rows used.
+    pairs : the sums over the answers that were given.
+    is_complete : whether every row that is used has all its answers.
+    """
+
+    pairs: Pairs
+    is_complete: ClassVar[bool] = False
+
+    def __init__(self, rows: Rows) -> None:
+        super().__init__()
+        self.rows, self.n_items = rows, rows.n_items
+
+    def with_rows(self) -> RowMoments:
+        return self
+
+    @property
+    def as_given(self) -> RowMoments:
+        """The moments of the answers as they stand, which need no model. Screening uses them."""
+        return self
+
+    def completed(self) -> RowValues:
+        """A block's z, with any answers filled in that this estimator supplies."""
+        return attrgetter("z")
+
+    def row_products(self, deleting: bool) -> RowProducts:
+        """What each row adds to the matrix: its influence, or the change on `deleting` it."""
+        raise NotImplementedError
+
+    def first_passes(self, matrices: bool) -> list[Callable[[], Any]]:
+        """The passes behind alpha or, with `matrices`, behind those too. None needs another."""
+        raise NotImplementedError
+
+    def turned(self, flipped: Array, rows: Rows) -> Self:
+        """The moments of `rows`, which are these with some items reversed, keeping what can be."""
+        moments = type(self)(rows)
+        for name in {"covariance", "correlation"}.intersection(vars(self)):
+            setattr(moments, name, turn_matrices(getattr(self, name), flipped))
+        return moments
+
+    @cached_property
+    def _first_pass(self) -> Sums:
+        """Some sums, of which the first is that of `Block.sizes`."""
+        raise NotImplementedError
+
+    @cached_property
+    def _centre(self) -> Centre:
+        """A point close enough to each group's means that squares about it lose no digits."""
+        if self.rows.exact:
+            return ()
+        weight, sums = self.rows.reduce(_item_sums, ())
+        return (np.nan_to_num(sums / weight),)
+
+    @cached_property
+    def n(self) -> Array:  # type: ignore[override]
+        return self._first_pass[0][:, 0]
+
+    @cached_property
+    def weight(self) -> Array:
+        return self._first_pass[0][:, 1]
+
+    @cached_property
+    def effective_n(self) -> Array:  # type: ignore[override]
+        return self.weight**2 / self._first_pass[0][:, 2]
+
+    @cached_property
+    def at_means(self) -> Centre:
+        """The centre at the item means; anywhere for an item with no answers in a group."""
+        shifts = self.pairs.sums / self.pairs.weight
+        shift = shifts[:, :, 0] if self.is_complete else diagonal(shifts)
+        return *self._centre, np.where(np.isnan(shift), 0, shift)
+
+    @property
+    def means(self) -> Array:
+        return sum(self.at_means, self.rows.anchor)
+
+    @property
+    def estimated_means(self) -> Array:
+        """(g, p) the means that go with `covariance`. `means` are those of the answers given."""
+        return self.means
+
+    @cached_property
+    def descriptives(self) -> dict[str, Array]:  # type: ignore[override]
+        return describe(self)
+
+
+def _item_sums(block: Block) -> Sums:
+    weight = block.sizes()[:, 1:2] if block.mask is None else block.total(block.mask)
+    return weight, block.total(block.x)
+
+
+def describe(moments: RowMoments) -> dict[str, Array]:
+    """(g, p) statistics of the items and (g, 1) of the mean score."""
+    means, sums = (
+        moments.means,
+        moments.rows.reduce(_descriptive_sums, moments.at_means, scored=True),
+    )
+    given, x2, x3, x4, xs, with_item, scores = sums
+    pairs, shape = moments.pairs, moments.covariance.shape
+    n, weight = (diagonal(np.broadcast_to(a, shape)) for a in (pairs.n, pairs.weight))
+    variances = diagonal(moments.covariance)
+    x2 = np.where(variances > 0, x2, np.nan)
+
+    # pandas' sample skewness and excess kurtosis, from weighted moments if there are weights.
+    g1 = x3 / weight / (x2 / weight) ** 1.5
+    g2 = x4 / weight / (x2 / weight) ** 2 - 3
+    skewness = g1 * np.sqrt(n * (n - 1)) / (n - 2)
+    kurtosis = ((n + 1) * g2 + 6) * (n - 1) / ((n - 2) * (n - 3))
+
+    score_scatter = centred_squares(with_item[:, :, 1], with_item[:, :, 0] ** 2, weight)
+    total = moments.weight
+    scatter = centred_squares(scores[:, 1], scores[:, 0] ** 2, total)
+    return {
+        "n": given,
+        "missing": 1 - given / moments.n[:, None],
+        "item_mean": np.where(weight > 0, means, np.nan),
+        "skewness": np.where(n > 2, skewness, np.nan),
+        "excess_kurtosis": np.where(n > 3, kurtosis, np.nan),
+        "r_total": xs / np.sqrt(x2 * np.where(score_scatter > 0, score_scatter, np.nan)),
+        "score_mean": (moments.rows.score_of(means) + scores[:, 0] / total)[:, None],
+        "score_sd": np.sqrt(scatter / (total - total / moments.effective_n))[:, None],
+    }
+
+
+def _descriptive_sums(block: Block) -> Sums:
+    x, x2 = block.x, block.x**2
+    scores = np.stack([block.scores, block.scores**2], axis=1)
+    whole = block.total(scores)
+    with_item = whole[:, None] if block.mask is None else block.cross(block.mask, scores)
+    return (
+        block.given.sum(axis=2),
+        block.total(x2),
+        block.total(x2 * x),
+        block.total(x2 * x2),
+        block.cross(x, scores[:, :1])[:, :, 0],
+        with_item,
+        whole,
+    )

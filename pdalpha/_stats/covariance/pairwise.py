@@ -10,10 +10,9 @@ import numpy as np
 
 from pdalpha._arrays import Array, centred_squares, diagonal, outer, turn_matrices
 from pdalpha._checks import check_matrices
-from pdalpha._stats.covariance.moments import PairCounts
+from pdalpha._stats.covariance.moments import PairCounts, Pairs, RowMoments
 from pdalpha._stats.covariance.products import RowValues, quadratic, side_by_side
-from pdalpha._stats.covariance.rows import Pairs, RowMoments
-from pdalpha._stats.sums.blocks import Block, Rows, Sums
+from pdalpha._stats.sums import Block, Rows, Sums
 
 
 class PairwiseMoments(RowMoments):

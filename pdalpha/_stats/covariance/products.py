@@ -16,7 +16,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from pdalpha._arrays import Array
-from pdalpha._stats.sums.blocks import Block
+from pdalpha._stats.sums import Block
 
 RowValues = Callable[[Block], Array]
 

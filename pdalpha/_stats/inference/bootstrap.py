@@ -10,9 +10,9 @@ from pdalpha._arrays import Array
 from pdalpha._checks import check_size
 from pdalpha._messages import import_extra
 from pdalpha._stats.coefficients.base import Coefficient, value_of
-from pdalpha._stats.covariance.rows import RowMoments
+from pdalpha._stats.covariance.moments import RowMoments
 from pdalpha._stats.inference.pivots import critical_value, special
-from pdalpha._stats.sums.blocks import Block, Centre, Rows, Sums
+from pdalpha._stats.sums import Block, Centre, Rows, Sums
 
 # A batch of resamples makes arrays of at most this many values, without and with matrices.
 _COUNT_VALUES = 2**17

@@ -18,7 +18,7 @@ import numpy as np
 from pdalpha._arrays import Array
 from pdalpha._stats.coefficients.base import Coefficient, value_of
 from pdalpha._stats.coefficients.gradients import Effects, RowEffects
-from pdalpha._stats.covariance.rows import RowMoments
+from pdalpha._stats.covariance.moments import RowMoments
 from pdalpha._stats.inference.influence import (
     Measure,
     central_sums,
@@ -27,8 +27,7 @@ from pdalpha._stats.inference.influence import (
     row_values,
     satterthwaite_df,
 )
-from pdalpha._stats.sums.blocks import Block
-from pdalpha._stats.sums.units import Units, UnitSums, check_entries
+from pdalpha._stats.sums import Block, Units, UnitSums, check_entries
 
 MIN_CLUSTERS = 3
 _VALUES = 2**20

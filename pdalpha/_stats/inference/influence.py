@@ -11,9 +11,9 @@ import numpy as np
 from pdalpha._arrays import Array, dots
 from pdalpha._stats.coefficients.base import Coefficient, value_of
 from pdalpha._stats.coefficients.gradients import Effects, with_changes
+from pdalpha._stats.covariance.moments import RowMoments
 from pdalpha._stats.covariance.products import RowValues
-from pdalpha._stats.covariance.rows import RowMoments
-from pdalpha._stats.sums.blocks import Block, Centre, Sums
+from pdalpha._stats.sums import Block, Centre, Sums
 
 # Leaving out a row that holds all but this share of the total's variance leaves none.
 _NO_VARIANCE_LEFT = 1e-9

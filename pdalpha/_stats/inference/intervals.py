@@ -12,8 +12,7 @@ from pdalpha._stats.coefficients.alpha import parallel_q
 from pdalpha._stats.coefficients.base import Coefficient, value_of
 from pdalpha._stats.coefficients.gradients import with_changes
 from pdalpha._stats.correlations import mean_and_variance
-from pdalpha._stats.covariance.moments import Moments
-from pdalpha._stats.covariance.rows import RowMoments
+from pdalpha._stats.covariance.moments import Moments, RowMoments
 from pdalpha._stats.inference.bootstrap import (
     Quantiles,
     Resampling,

@@ -12,10 +12,14 @@ from pdalpha._stats.covariance.moments import Failures, Moments, PairCounts
 from pdalpha._stats.dimensions import one_factor_misfit
 from pdalpha._stats.inference.bootstrap import Resampling
 from pdalpha._stats.inference.clusters import StratumSums
+from pdalpha._stats.inference.correlated import (
+    Links,
+    WaldTest,
+    all_links,
+    sums_for_comparing,
+    tests_with_clusters,
+)
 from pdalpha._stats.inference.intervals import Estimate, estimate
-from pdalpha._stats.inference.linked import Links, all_links
-from pdalpha._stats.inference.shared_strata import sums_for_comparing
-from pdalpha._stats.inference.wald import WaldTest, tests_with_clusters
 
 
 class KeptComparisons(NamedTuple):

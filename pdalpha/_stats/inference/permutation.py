@@ -14,11 +14,11 @@ import numpy as np
 from pdalpha._arrays import Array, dots
 from pdalpha._stats.coefficients.base import Coefficient, value_of
 from pdalpha._stats.covariance.estimators import moments_of
-from pdalpha._stats.covariance.rows import RowMoments
+from pdalpha._stats.covariance.moments import RowMoments
 from pdalpha._stats.inference.bootstrap import Resampling
 from pdalpha._stats.inference.influence import adf_se
 from pdalpha._stats.inference.pivots import ratio
-from pdalpha._stats.sums.blocks import Block, Centre, Rows, Sums
+from pdalpha._stats.sums import Block, Centre, Rows, Sums
 
 # A batch of deals holds about this many answers.
 _BATCH_VALUES = 2**17

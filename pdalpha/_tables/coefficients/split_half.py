@@ -9,10 +9,9 @@ from pdalpha._arrays import Array
 from pdalpha._checks import choose
 from pdalpha._messages import in_scale, show_all, warn
 from pdalpha._stats.coefficients.base import value_of
-from pdalpha._stats.coefficients.split_half import SplitHalf
+from pdalpha._stats.coefficients.split_half import SPLIT_HALF_METHODS, SplitHalf
 from pdalpha._stats.correlations import half_correlation
 from pdalpha._stats.inference.intervals import estimate
-from pdalpha._stats.inference.split_half import SPLIT_HALF_METHODS
 from pdalpha._study.study import Study
 from pdalpha._tables import causes
 from pdalpha._tables.estimates import interval_columns, only

@@ -16,7 +16,7 @@ from pdalpha._rows.partitions import PartitionSource
 from pdalpha._stats.coefficients.alpha import Alpha
 from pdalpha._stats.coefficients.choices import of_total
 from pdalpha._stats.coefficients.scale_correlation import ScaleCorrelation
-from pdalpha._stats.coefficients.second_order import SecondOrderOmegas
+from pdalpha._stats.coefficients.total import SecondOrderOmegas
 from pdalpha._stats.dimensions import beyond_chance, inflation
 from pdalpha._stats.inference.intervals import estimate
 from pdalpha._stats.inference.pivots import FISHER, Wald

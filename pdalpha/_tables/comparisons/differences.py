@@ -12,10 +12,13 @@ from pdalpha._messages import in_scale, show, show_all, warn
 from pdalpha._stats.coefficients.alpha import AlphaOfTwo
 from pdalpha._stats.inference.clusters import ClusterCounts, StratumSums
 from pdalpha._stats.inference.comparisons import adjust_p_values, difference
+from pdalpha._stats.inference.correlated import (
+    linked_difference,
+    stratified_difference,
+    sums_for_comparing,
+)
 from pdalpha._stats.inference.intervals import Estimate, estimate
-from pdalpha._stats.inference.linked import linked_difference
 from pdalpha._stats.inference.pivots import Wald
-from pdalpha._stats.inference.shared_strata import stratified_difference, sums_for_comparing
 from pdalpha._study.study import Scale, Study
 from pdalpha._tables import causes
 from pdalpha._tables.coefficients.scales import coefficient_table

@@ -10,12 +10,16 @@ from pdalpha._arrays import Array
 from pdalpha._checks import check_size
 from pdalpha._messages import warn
 from pdalpha._stats.inference.comparisons import equality_test
+from pdalpha._stats.inference.correlated import (
+    WaldTest,
+    are_correlated,
+    paired_df,
+    tests_with_clusters,
+    with_shared_strata,
+)
 from pdalpha._stats.inference.intervals import Estimate
-from pdalpha._stats.inference.linked import paired_df
 from pdalpha._stats.inference.pivots import special
-from pdalpha._stats.inference.shared_strata import are_correlated
-from pdalpha._stats.inference.wald import WaldTest, tests_with_clusters, with_shared_strata
-from pdalpha._stats.sums.units import ranges
+from pdalpha._stats.sums import ranges
 from pdalpha._study.study import Scale, Study
 from pdalpha._tables.comparisons.differences import comparable, prefetch_comparisons, strata_of
 from pdalpha._tables.comparisons.pairs import sets_of

@@ -10,7 +10,7 @@ from pdalpha._arrays import Array
 from pdalpha._checks import MAX_PAIRS
 from pdalpha._input.names import UnknownColumnError, is_label, listed_names
 from pdalpha._messages import show, show_all, warn
-from pdalpha._stats.sums.units import ranges
+from pdalpha._stats.sums import ranges
 from pdalpha._study.study import Study
 
 

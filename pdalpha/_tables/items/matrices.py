@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from pdalpha._checks import check_size
-from pdalpha._stats.ordinal.polychoric import polychoric_faults, polychorics_of
+from pdalpha._stats.polychoric import polychoric_faults, polychorics_of
 from pdalpha._study.study import Study
 from pdalpha._tables import causes
 from pdalpha._tables.labels import by_item

@@ -4,7 +4,7 @@ import numpy as np
 
 from pdalpha._arrays import Array
 from pdalpha._messages import warn
-from pdalpha._stats.levels.anova import Levels, levels_of
+from pdalpha._stats.levels import Levels, levels_of
 from pdalpha._study.study import Scale, Study
 from pdalpha._tables import causes
 from pdalpha._tables.missing_causes import skipping_remark

@@ -7,8 +7,7 @@ from pdalpha._arrays import Array
 from pdalpha._messages import in_scale, warn
 from pdalpha._rows.queries import scoring_in_clusters
 from pdalpha._rows.scoring import Scoring
-from pdalpha._stats.levels.anova import levels_of
-from pdalpha._stats.levels.means import mean_scores, precision_of_means, within_group_agreement
+from pdalpha._stats.levels import levels_of, mean_scores, precision_of_means, within_group_agreement
 from pdalpha._study.study import Scale, Study
 from pdalpha._tables import causes
 from pdalpha._tables.labels import Level, group_levels, labelled, level_of

@@ -8,8 +8,7 @@ from pdalpha._messages import warn
 from pdalpha._stats.coefficients.omega import Omega
 from pdalpha._stats.covariance.moments import Moments
 from pdalpha._stats.inference.intervals import Estimate
-from pdalpha._stats.levels.anova import Levels
-from pdalpha._stats.levels.coefficients import COEFFICIENTS, estimate_levels, with_icc1
+from pdalpha._stats.levels import COEFFICIENTS, Levels, estimate_levels, with_icc1
 from pdalpha._study.study import Scale, Study
 from pdalpha._tables import causes
 from pdalpha._tables.estimates import only

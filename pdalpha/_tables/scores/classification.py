@@ -14,8 +14,8 @@ from pdalpha._rows.selection import Selection
 from pdalpha._stats.classification import BetaBinomial, Steps
 from pdalpha._stats.coefficients.alpha import Alpha
 from pdalpha._stats.coefficients.base import value_of
-from pdalpha._stats.covariance.rows import RowMoments
-from pdalpha._stats.sums.blocks import Block, Sums
+from pdalpha._stats.covariance.moments import RowMoments
+from pdalpha._stats.sums import Block, Sums
 from pdalpha._study.study import Scale, Study
 from pdalpha._tables import causes
 from pdalpha._tables.estimates import only

@@ -6,8 +6,7 @@ import pandas as pd
 from pdalpha._arrays import Array
 from pdalpha._messages import warn
 from pdalpha._stats.covariance.moments import MIN_ROWS
-from pdalpha._stats.raters.anova import rater_fit
-from pdalpha._stats.raters.icc import FORMS, f_limits, intraclass, jackknife_limits
+from pdalpha._stats.raters import FORMS, f_limits, intraclass, jackknife_limits, rater_fit
 from pdalpha._study.study import Scale, Study
 from pdalpha._tables import causes
 from pdalpha._tables.estimates import only

@@ -8,8 +8,7 @@ from pdalpha._messages import warn
 from pdalpha._stats.coefficients.alpha import Alpha
 from pdalpha._stats.coefficients.base import value_of
 from pdalpha._stats.inference.pivots import critical_value
-from pdalpha._stats.raters.anova import rater_fit
-from pdalpha._stats.raters.icc import error_of_one_rating
+from pdalpha._stats.raters import error_of_one_rating, rater_fit
 from pdalpha._study.study import Scale, Study
 from pdalpha._tables import causes
 from pdalpha._tables.estimates import only

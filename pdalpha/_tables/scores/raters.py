@@ -8,7 +8,7 @@ import pandas as pd
 from pdalpha._arrays import Array
 from pdalpha._messages import Remark, pending_warnings
 from pdalpha._screening.raters import for_raters
-from pdalpha._stats.raters.anova import rater_fit
+from pdalpha._stats.raters import rater_fit
 from pdalpha._study.study import Study
 from pdalpha._tables.estimates import only
 from pdalpha._tables.labels import by_item

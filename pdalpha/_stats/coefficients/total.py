@@ -1,4 +1,6 @@
-"""Hierarchical omega and omega total, from the second-order model by maximum likelihood.
+"""The coefficients of a total of subscales: stratified alpha, hierarchical omega and omega total.
+
+Hierarchical omega and omega total, from the second-order model by maximum likelihood.
 
 Item j loads lambda_j on its subscale's factor, and has the uniqueness psi_j. Subscale s loads
 gamma_s on the general factor. The fit is on the correlation scale, with the parameters in that
@@ -17,14 +19,12 @@ import numpy as np
 
 from pdalpha._arrays import Array, diagonal, outer, to_correlation
 from pdalpha._checks import check_size
-from pdalpha._stats.coefficients.base import Coefficient, Fault
+from pdalpha._stats.coefficients.base import Coefficient, Fault, value_of
 from pdalpha._stats.coefficients.gradients import DenseGradient
-from pdalpha._stats.coefficients.stratified_alpha import membership
 from pdalpha._stats.correlations import invert
 from pdalpha._stats.covariance.moments import MIN_ROWS, Moments, ml_discrepancy
 from pdalpha._stats.dimensions import indices_of, misfit_of
-from pdalpha._stats.newton import solve
-from pdalpha._stats.starts import RIVALS, BestFit, Search, is_doubtful, loadings_to_try
+from pdalpha._stats.fitting import RIVALS, BestFit, Search, is_doubtful, loadings_to_try, solve
 
 _LEAST_PSI = 1e-4
 # The gammas of a start: the usual one, and one for a subscale that is nearly the general factor.
@@ -34,89 +34,28 @@ _WHOLE_SHARE = 0.35
 _DOUBT = "The two omegas and their intervals are doubtful there; stratified alpha is not."
 
 
-class _Model(NamedTuple):
-    """(p, m) the items' subscales, and (m, free gammas) the `tie` that makes two gammas one."""
+@dataclass(frozen=True, kw_only=True)
+class StratifiedAlpha(Coefficient):
+    """1 - sum of var_s (1 - alpha_s), over var_total, for subscales of these `sizes` in a row."""
 
-    members: Array
-    tie: Array
+    sizes: tuple[int, ...]
 
-    @classmethod
-    def of(cls, sizes: Sequence[int]) -> _Model:
-        return cls(membership(sizes), np.ones((2, 1)) if len(sizes) == 2 else np.eye(len(sizes)))
+    name = "stratified alpha"
+    is_reliability = True
 
-    def split(self, parameters: Array) -> tuple[Array, Array, Array]:
-        """(g, p) each item's lambda, psi and subscale's gamma."""
-        p = len(self.members)
-        return (
-            parameters[:, :p],
-            parameters[:, p : 2 * p],
-            parameters[:, 2 * p :] @ (self.members @ self.tie).T,
-        )
+    def _error_weights(self) -> Array:
+        """(p, p) weights on S that add up each subscale's error, (p trace - var) / (p - 1)."""
+        members, p_s = membership(self.sizes), np.repeat(self.sizes, self.sizes)
+        return (np.diag(p_s) - members @ members.T) / (p_s - 1)
 
+    def value(self, moments: Moments) -> Array:
+        error = (self._error_weights() * moments.covariance).sum(axis=(1, 2))
+        return 1 - (error / moments.covariance.sum(axis=(1, 2)))[:, None]
 
-class _Point:
-    """The fit function log|Sigma| + tr(R / Sigma), and its derivatives.
-
-    The derivative of Sigma in each parameter is u v' + v u' for two vectors, which are the columns
-    of `u` and `v`. Every trace that is needed is then a product of small matrices.
-    """
-
-    def __init__(self, model: _Model, correlation: Array, parameters: Array) -> None:
-        self.model, members = model, model.members
-        self.loadings, self.psi, self.gammas = loadings, psi, gammas = model.split(parameters)
-        identity = np.broadcast_to(np.eye(len(members)), correlation.shape)
-        self.factors = np.where(members @ members.T > 0, 1, outer(gammas, gammas))
-        self.sigma = outer(loadings, loadings) * self.factors + psi[:, None] * identity
-        self.inverse = np.linalg.inv(self.sigma)
-        self.sandwich = self.inverse @ correlation @ self.inverse
-        self.misfit = np.linalg.slogdet(self.sigma)[1] + (self.inverse * correlation).sum(
-            axis=(1, 2)
-        )
-
-        in_subscale = loadings[:, :, None] * members
-        outside = (loadings * gammas)[:, :, None] * (1 - members)
-        self.u = np.concatenate([identity, identity, in_subscale], axis=2)
-        self.v = np.concatenate(
-            [self.factors * loadings[:, :, None], identity / 2, outside], axis=2
-        )
-        n_untied = 2 * len(members)
-        self.tie = np.eye(self.u.shape[2], parameters.shape[1])
-        self.tie[n_untied:, n_untied:] = model.tie
-        self.slope = self.traces(self.inverse - self.sandwich)
-
-    def implied(self) -> Array:
-        return self.sigma
-
-    def traces(self, matrix: Array) -> Array:
-        """(g, parameters) tr(matrix dSigma) for a symmetric matrix."""
-        return 2 * (self.u * (matrix @ self.v)).sum(axis=1) @ self.tie
-
-    def change(self, step: Array) -> Array:
-        """(g, p, p) dSigma for a step in the parameters."""
-        half = self.u * (step @ self.tie.T)[:, None] @ self.v.swapaxes(1, 2)
-        return half + half.swapaxes(1, 2)
-
-    def hessian(self) -> Array:
-        # tr(A dSigma B dSigma), for the two matrices that the product rule leaves.
-        first, second = self.inverse, 2 * self.sandwich - self.inverse
-        hessian = sum(
-            (a.swapaxes(1, 2) @ first @ c) * (b.swapaxes(1, 2) @ second @ d)
-            for a, b in permutations([self.u, self.v])
-            for c, d in permutations([self.u, self.v])
-        )
-        # The second derivatives of Sigma, in two lambdas, two gammas, or one of each.
-        members, w = self.model.members, self.inverse - self.sandwich
-        p, m = members.shape
-        inside, outside = self.u[:, :, 2 * p :], self.v[:, :, 2 * p :]
-        mixed = 2 * (
-            members * (w @ outside) + (1 - members) * self.gammas[:, :, None] * (w @ inside)
-        )
-        assert isinstance(hessian, np.ndarray)
-        hessian[:, :p, :p] += 2 * w * self.factors
-        hessian[:, :p, 2 * p :] += mixed
-        hessian[:, 2 * p :, :p] += mixed.swapaxes(1, 2)
-        hessian[:, 2 * p :, 2 * p :] += 2 * inside.swapaxes(1, 2) @ w @ inside * (1 - np.eye(m))
-        return self.tie.T @ hessian @ self.tie
+    def gradient(self, moments: Moments) -> DenseGradient:
+        rest = 1 - value_of(self, moments)[:, :, None]
+        total = moments.covariance.sum(axis=(1, 2), keepdims=True)
+        return DenseGradient(((rest - self._error_weights()) / total)[:, None])
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -232,6 +171,96 @@ class SecondOrderOmegas(Coefficient):
             "heywood-case",
             f"The fit ends on a bound, as the general factor explains all of {{}}. {_DOUBT}",
         )
+
+
+def membership(sizes: Sequence[int]) -> Array:
+    """(p, subscales) 1 where an item is in a subscale."""
+    return np.repeat(np.eye(len(sizes)), sizes, axis=0)
+
+
+class _Model(NamedTuple):
+    """(p, m) the items' subscales, and (m, free gammas) the `tie` that makes two gammas one."""
+
+    members: Array
+    tie: Array
+
+    @classmethod
+    def of(cls, sizes: Sequence[int]) -> _Model:
+        return cls(membership(sizes), np.ones((2, 1)) if len(sizes) == 2 else np.eye(len(sizes)))
+
+    def split(self, parameters: Array) -> tuple[Array, Array, Array]:
+        """(g, p) each item's lambda, psi and subscale's gamma."""
+        p = len(self.members)
+        return (
+            parameters[:, :p],
+            parameters[:, p : 2 * p],
+            parameters[:, 2 * p :] @ (self.members @ self.tie).T,
+        )
+
+
+class _Point:
+    """The fit function log|Sigma| + tr(R / Sigma), and its derivatives.
+
+    The derivative of Sigma in each parameter is u v' + v u' for two vectors, which are the columns
+    of `u` and `v`. Every trace that is needed is then a product of small matrices.
+    """
+
+    def __init__(self, model: _Model, correlation: Array, parameters: Array) -> None:
+        self.model, members = model, model.members
+        self.loadings, self.psi, self.gammas = loadings, psi, gammas = model.split(parameters)
+        identity = np.broadcast_to(np.eye(len(members)), correlation.shape)
+        self.factors = np.where(members @ members.T > 0, 1, outer(gammas, gammas))
+        self.sigma = outer(loadings, loadings) * self.factors + psi[:, None] * identity
+        self.inverse = np.linalg.inv(self.sigma)
+        self.sandwich = self.inverse @ correlation @ self.inverse
+        self.misfit = np.linalg.slogdet(self.sigma)[1] + (self.inverse * correlation).sum(
+            axis=(1, 2)
+        )
+
+        in_subscale = loadings[:, :, None] * members
+        outside = (loadings * gammas)[:, :, None] * (1 - members)
+        self.u = np.concatenate([identity, identity, in_subscale], axis=2)
+        self.v = np.concatenate(
+            [self.factors * loadings[:, :, None], identity / 2, outside], axis=2
+        )
+        n_untied = 2 * len(members)
+        self.tie = np.eye(self.u.shape[2], parameters.shape[1])
+        self.tie[n_untied:, n_untied:] = model.tie
+        self.slope = self.traces(self.inverse - self.sandwich)
+
+    def implied(self) -> Array:
+        return self.sigma
+
+    def traces(self, matrix: Array) -> Array:
+        """(g, parameters) tr(matrix dSigma) for a symmetric matrix."""
+        return 2 * (self.u * (matrix @ self.v)).sum(axis=1) @ self.tie
+
+    def change(self, step: Array) -> Array:
+        """(g, p, p) dSigma for a step in the parameters."""
+        half = self.u * (step @ self.tie.T)[:, None] @ self.v.swapaxes(1, 2)
+        return half + half.swapaxes(1, 2)
+
+    def hessian(self) -> Array:
+        # tr(A dSigma B dSigma), for the two matrices that the product rule leaves.
+        first, second = self.inverse, 2 * self.sandwich - self.inverse
+        hessian = sum(
+            (a.swapaxes(1, 2) @ first @ c) * (b.swapaxes(1, 2) @ second @ d)
+            for a, b in permutations([self.u, self.v])
+            for c, d in permutations([self.u, self.v])
+        )
+        # The second derivatives of Sigma, in two lambdas, two gammas, or one of each.
+        members, w = self.model.members, self.inverse - self.sandwich
+        p, m = members.shape
+        inside, outside = self.u[:, :, 2 * p :], self.v[:, :, 2 * p :]
+        mixed = 2 * (
+            members * (w @ outside) + (1 - members) * self.gammas[:, :, None] * (w @ inside)
+        )
+        assert isinstance(hessian, np.ndarray)
+        hessian[:, :p, :p] += 2 * w * self.factors
+        hessian[:, :p, 2 * p :] += mixed
+        hessian[:, 2 * p :, :p] += mixed.swapaxes(1, 2)
+        hessian[:, 2 * p :, 2 * p :] += 2 * inside.swapaxes(1, 2) @ w @ inside * (1 - np.eye(m))
+        return self.tie.T @ hessian @ self.tie
 
 
 def _parts(point: _Point, sd: Array) -> tuple[Array, Array, Array]:

@@ -1,1 +1,0 @@
-"""Reliability within and between clusters."""

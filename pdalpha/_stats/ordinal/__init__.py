@@ -1,1 +1,0 @@
-"""Answers taken as normal variables that are cut into categories."""

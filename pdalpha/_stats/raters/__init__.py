@@ -1,1 +1,0 @@
-"""Rows that were scored by some or all of several raters."""

@@ -1,1 +1,0 @@
-"""Passes over blocks of rows."""
