@@ -9,11 +9,11 @@ import pandas as pd
 
 from pdalpha._arrays import Array
 from pdalpha._checks import check_count, check_matrices, check_size, draw_seed
-from pdalpha._input.matrices import read_matrix
 from pdalpha._messages import entry_point, show
 from pdalpha._rows.memory import MemorySource
 from pdalpha._stats.bivariate import central_moments, cut_covariance, thresholds
 from pdalpha._stats.covariance.moments import MatrixMoments
+from pdalpha._study.from_matrices import read_matrix
 from pdalpha._study.study import Scale, Study
 from pdalpha.reliability import Reliability
 

@@ -71,7 +71,7 @@ def _how_to_name(
 @cache
 def _share_docstrings() -> None:
     """Give each one-step form the whole docstring of its question, for `help` to show."""
-    from pdalpha._manual.filling import one_step_docstring
+    from pdalpha._manual import one_step_docstring
     from pdalpha.reliability import Reliability
 
     if Reliability.__doc__ is None:  # python -OO

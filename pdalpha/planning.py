@@ -12,7 +12,7 @@ from pdalpha._checks import (
     check_share,
     choose,
 )
-from pdalpha._manual.filling import with_shared_text
+from pdalpha._manual import with_shared_text
 from pdalpha._messages import entry_point, warn
 from pdalpha._stats.coefficients.alpha import parallel_q, step_up
 from pdalpha._stats.inference.sample_sizes import rows_for_power, rows_for_precision

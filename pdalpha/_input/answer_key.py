@@ -7,12 +7,20 @@ import numpy as np
 import pandas as pd
 
 from pdalpha._arrays import Array
-from pdalpha._input.cells import answer_form, is_blank, label_form, normal_form, parse_number
-from pdalpha._input.coding import Coding
+from pdalpha._input.coding import (
+    Coding,
+    Spellings,
+    answer_form,
+    exact_form,
+    is_blank,
+    label_form,
+    normal_form,
+    parse_number,
+    spelling,
+)
 from pdalpha._input.frames import as_series
 from pdalpha._input.names import positions_of, unknown_columns
 from pdalpha._input.options import DEFAULTS, DataOptions
-from pdalpha._input.spellings import Spellings, exact_form, spelling
 from pdalpha._messages import plain, show
 
 # What stands in `Choices.codes` where no option was chosen.

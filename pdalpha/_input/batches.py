@@ -14,7 +14,7 @@ from pdalpha._input.columns import read_column
 from pdalpha._input.frames import Dataset
 from pdalpha._input.groups import Grouping, group_rows, unpack_groupby
 from pdalpha._input.rounding import without_rounding_error
-from pdalpha._input.specs import ScaleSpec
+from pdalpha._input.scales import ScaleSpec
 
 
 class Readings(NamedTuple):

@@ -1,27 +1,68 @@
-"""How an item's cells are scored, under the options `labels` and `na_values`."""
+"""What a cell spells, and how `labels` and `na_values` score it."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from decimal import Decimal
+from numbers import Real
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from pdalpha._checks import is_number
-from pdalpha._input.cells import (
-    FLAGS,
-    answer_form,
-    is_blank,
-    is_unanswer,
-    label_form,
-    normal_form,
-    parse_number,
-    wording,
-)
-from pdalpha._input.spellings import are_symbols, exact_form, spelling
+from pdalpha._input.rounding import nearest_whole
 from pdalpha._messages import plain, show
+
+_NO_ANSWER = {"", ".", "na", "n/a", "nan", "null", "<na>", "#n/a", "#null!"}
+FLAGS = {"true": 1.0, "false": 0.0}
+_MINUS = str.maketrans("\u2010\u2011\u2012\u2013\u2014\u2015\u2212", "-" * 7)
+_NUMBER = re.compile(r"[+-]?(?:(?:\d+[.,]?\d*|[.,]\d+)(?:e[+-]?\d+)?|inf(?:inity)?)")
+_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
+# "5 - Strongly agree" and "1=Never". After a dash, a digit would make a range: "1-2 times".
+_NUMBERED_LABEL = re.compile(r"([+-]?\d+)\s*(?:=\s*\S|[-:]\s*(?![\s+-]*[.,$€£]?\d)\S).*", re.DOTALL)
+# "01-Jan-2020", and the "1-Feb" that a spreadsheet makes of "1-2".
+_MONTHS = "jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec"
+_DATE = re.compile(rf"\d\d?-(?:(?:{_MONTHS})|[^\W\d]+\.?-\d\d.*)")
+
+
+_NUMBERING = re.compile(r"^\(?[+-]?\d+\s*[-=:.)]\s*")
+_UNANSWER = re.compile(
+    r"(i )?(do ?n[o']?t know|(would )?(prefer|rather) not( to)? (say|answer))"
+    r"|(i )?can(no|')t (say|choose)|dk|refus(ed|al)( to answer)?|declined( to answer)?"
+    r"|(not |in)applicable|does(n't| not) apply|no (answer|response)|missing|skipped|n\.?a\.?"
+    r"|not (asked|answered|stated|ascertained)"
+    r"|weiss nicht|keine angabe|ne sait pas|no sabe|no contesta"
+)
+
+# How often an item's answers have each spelling, under (what it is matched as, the spelling).
+Spellings = Counter[tuple[Any, str]]
+
+_LONGEST_SYMBOL = 6
+_SHORT_WORDS = {"no", "ja", "si", "sí", "da", "ok"}
+# A spelling is a stray unless this many people used it, and this share of them.
+_LEAST_PEOPLE, _SHARE_OF_SYMBOL, _SHARE_OF_OTHER = 3, 0.02, 0.1
+# If this many people spelled an answer in the same way, they were not typing it freely.
+_MANY_PEOPLE = 10
+
+
+def make_coding(na_values: Sequence[Any], labels: Any) -> Coding:
+    """The coding that the options `na_values` and `labels` describe."""
+    missing = {normal_form(value) for value in na_values}
+    missing |= {parse_number(form) for form in missing} - {None}
+    missing |= {form.replace("\u2019", "'") for form in missing if isinstance(form, str)}
+    coding = Coding(missing=frozenset(missing).union(map(exact_form, na_values)))
+    if labels is None:
+        return coding
+    coding = coding.with_labels(labels)
+    if not coding.ranked:  # a mapping gives each score on purpose, but a list may just be pasted
+        return coding
+    ranks = enumerate(coding.labels, start=1)
+    return coding._replace(unanswers={rank: label for rank, label in ranks if is_unanswer(label)})
 
 
 class Coding(NamedTuple):
@@ -189,16 +230,153 @@ def listed_na_values(na_values: Any) -> list[Any]:
     return [value for value in values if not pd.isna(value)]
 
 
-def make_coding(na_values: Sequence[Any], labels: Any) -> Coding:
-    """The coding that the options `na_values` and `labels` describe."""
-    missing = {normal_form(value) for value in na_values}
-    missing |= {parse_number(form) for form in missing} - {None}
-    missing |= {form.replace("\u2019", "'") for form in missing if isinstance(form, str)}
-    coding = Coding(missing=frozenset(missing).union(map(exact_form, na_values)))
-    if labels is None:
-        return coding
-    coding = coding.with_labels(labels)
-    if not coding.ranked:  # a mapping gives each score on purpose, but a list may just be pasted
-        return coding
-    ranks = enumerate(coding.labels, start=1)
-    return coding._replace(unanswers={rank: label for rank, label in ranks if is_unanswer(label)})
+def normal_form(cell: Any) -> Any:
+    """Text without case and outer spaces, a number as a float, and anything else as it is."""
+    if isinstance(cell, bytes):
+        cell = cell.decode(errors="replace")
+    if isinstance(cell, str):
+        return unicodedata.normalize("NFC", cell.strip().casefold())
+    return nearest_whole(float(cell)) if isinstance(cell, Real | Decimal | np.bool_) else cell
+
+
+def answer_form(cell: Any) -> Any:
+    """The normal form of an answer. True and False are words there, not the numbers 1 and 0."""
+    return normal_form(str(cell) if isinstance(cell, bool | np.bool_) else cell)
+
+
+def is_ambiguous(cell: Any) -> bool:
+    """Whether text such as "1,000" could hold either a decimal or a thousands mark."""
+    return isinstance(cell, str) and bool(_THOUSANDS.fullmatch(cell.strip().translate(_MINUS)))
+
+
+def _plain_number(form: Any) -> float | None:
+    """The number that a cell in normal form is, or spells with nothing beside it."""
+    if not isinstance(form, str):
+        return form if isinstance(form, float) else None
+    text = form.translate(_MINUS)
+    spelled = _NUMBER.fullmatch(text) and not is_ambiguous(text)
+    return nearest_whole(float(text.replace(",", "."))) if spelled else None
+
+
+def leading_number(form: Any) -> float | None:
+    """The number of a numbered answer in normal form, such as "5 - strongly agree"."""
+    if not isinstance(form, str) or _plain_number(form) is not None:
+        return None
+    text = form.translate(_MINUS)
+    numbered = _NUMBERED_LABEL.fullmatch(text)
+    return float(numbered[1]) if numbered and not _DATE.fullmatch(text) else None
+
+
+def parse_number(form: Any) -> float | None:
+    """The number that a cell in normal form spells, if any."""
+    for read in _plain_number, leading_number:
+        if (number := read(form)) is not None:
+            return number
+    return FLAGS.get(form) if isinstance(form, str) else None
+
+
+def wording(label: Any) -> str:
+    """A text's normal form without any number before it, and with a plain apostrophe."""
+    return _NUMBERING.sub("", normal_form(str(label)).translate(_MINUS)).replace("\u2019", "'")
+
+
+def is_unanswer(label: Any) -> bool:
+    """Whether a label says that there is no answer, as "Don't know / Refused" does."""
+    text = re.sub(r"\s*\(.*\)", "", wording(label)).replace("n/a", "na")
+    return all(_UNANSWER.fullmatch(part.strip(" .")) for part in re.split("[/,;]| or ", text))
+
+
+def label_form(label: Any) -> Any:
+    """A label's normal form; "10" is 10, since a column of such labels is read as numbers."""
+    form = normal_form(label)
+    number = _plain_number(form)
+    return form if number is None else number
+
+
+def is_blank(form: Any) -> bool:
+    """Whether a cell in normal form is one of the usual ways to write nothing."""
+    return form in _NO_ANSWER
+
+
+def is_dash(cell: Any) -> bool:
+    """Whether a cell holds nothing but dashes, as gradebooks write where there is no mark."""
+    return isinstance(cell, str) and set(cell.translate(_MINUS).strip()) == {"-"}
+
+
+def needs_text(na_value: Any) -> bool:
+    """Whether only text can match an entry of `na_values`, and pandas would not read it as NaN."""
+    form = normal_form(na_value)
+    is_text = isinstance(form, str) and parse_number(form) is None
+    return is_text and not is_blank(form) and form != "none"
+
+
+def spelling(cell: str) -> str:
+    """Text without outer spaces, in one Unicode form, and with its capitals as they are."""
+    return unicodedata.normalize("NFC", cell.strip())
+
+
+def exact_form(cell: Any) -> Any:
+    """What a cell is matched as where capitals matter. Text is in a tuple, to set it apart."""
+    form = label_form(cell)
+    return (spelling(cell),) if isinstance(cell, str) and isinstance(form, str) else form
+
+
+def are_symbols(alike: Collection[str]) -> bool:
+    """Whether texts that differ in capitals alone look like genotypes, elements or units.
+
+    Typing gives "paris", "Paris" and "PARIS". It does not give "mW" or "AaBb", and "Co" beside "CO"
+    is too short to be taken for a word. Longer texts are judged by the words in which they differ.
+    """
+
+    def is_symbol(word: str) -> bool:
+        is_ordinary = word in (word.lower(), word.upper()) or (word.istitle() and len(word) > 2)
+        return not (is_ordinary or len(word) > _LONGEST_SYMBOL or word.lower() in _SHORT_WORDS)
+
+    words = [re.findall(r"[^\W\d_]+", text) for text in alike]
+    as_typed = all(x in (x.lower(), x.upper(), x.capitalize(), x.title()) for x in alike)
+    if as_typed and max(map(len, words), default=0) > 1:
+        return False
+    differing = (set(own) for own in zip(*words, strict=False) if len(set(own)) > 1)
+    return any(is_symbol(word) for own in differing for word in own)
+
+
+class Verdict(NamedTuple):
+    """What an item's spellings show.
+
+    Attributes
+    ----------
+    spellings : those that may be different answers, although they are matched as one.
+    case_matters : whether they are more likely to be different.
+    is_clear : whether that leaves no real doubt.
+    """
+
+    spellings: list[str]
+    case_matters: bool = False
+    is_clear: bool = False
+
+
+def judge(counts: Spellings, declared: Iterable[Any]) -> Verdict:
+    """Judge an item's spellings. Those that the user has all `declared` leave no doubt."""
+    answers: dict[Any, dict[str, int]] = {}
+    for (form, text), count in sorted(counts.items(), key=lambda entry: entry[0][1]):
+        answers.setdefault(form, {})[text] = count
+    known = {spelling(text) for text in declared if isinstance(text, str)}
+    varied = [own for own in answers.values() if len(own) > 1]
+    in_question = [own for own in varied if not known.issuperset(own)]
+
+    def common(own: dict[str, int], share: float) -> list[str]:
+        return [text for text in own if own[text] >= max(_LEAST_PEOPLE, share * counts.total())]
+
+    def are_different(own: dict[str, int]) -> bool:
+        """Small letters throughout are the commonest slip, and so are no evidence."""
+        return are_symbols([x for x in common(own, _SHARE_OF_SYMBOL) if x != x.lower()])
+
+    if different := [text for own in in_question if are_different(own) for text in own]:
+        uniform = [own for own in answers.values() if len(own) == 1]
+        is_clear = len(varied) == 1 and any(sum(own.values()) >= _MANY_PEOPLE for own in uniform)
+        return Verdict(different, len(varied) == 1, is_clear)
+    if symbols := [text for own in in_question if are_symbols(own) for text in own]:
+        return Verdict(symbols)
+    # Careless typing shows in several answers. One answer that is often spelled two ways is odd.
+    is_odd = len(varied) == len(in_question) == 1 and len(common(varied[0], _SHARE_OF_OTHER)) > 1
+    return Verdict(list(varied[0]) if is_odd else [])

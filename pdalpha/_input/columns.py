@@ -7,10 +7,17 @@ import numpy as np
 import pandas as pd
 
 from pdalpha._arrays import Array
-from pdalpha._input.cells import is_dash, is_unanswer, label_form, leading_number, normal_form
-from pdalpha._input.coding import Coding
+from pdalpha._input.coding import (
+    Coding,
+    Spellings,
+    is_dash,
+    is_unanswer,
+    label_form,
+    leading_number,
+    normal_form,
+    spelling,
+)
 from pdalpha._input.frames import as_series
-from pdalpha._input.spellings import Spellings, spelling
 
 MOST_LABELS = 30
 

@@ -1,20 +1,28 @@
 """The scales that the options pick out of a frame's columns."""
 
+from __future__ import annotations
+
+import math
 from collections.abc import Callable, Collection, Hashable, Iterable, Mapping
 from functools import partial
-from typing import Any
+from itertools import compress
+from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 
+from pdalpha._arrays import Array
 from pdalpha._checks import check_matrices, is_number
 from pdalpha._input.answer_key import AnswerKey, right_answers
 from pdalpha._input.coding import Coding, listed_na_values, make_coding
+from pdalpha._input.frames import Dataset, as_series, common_order
 from pdalpha._input.names import UnknownColumnError, is_label, listed_names, positions_of
 from pdalpha._input.options import DataOptions, Items, is_auto
-from pdalpha._input.specs import Bounds, ScaleSpec
-from pdalpha._messages import in_scale, show, show_all
+from pdalpha._messages import in_scale, plain, show, show_all, warn
 
 Keys = Mapping[Hashable, Collection[Hashable]]
+
+Bounds = tuple[float, float]
 
 
 def select_scales(
@@ -75,6 +83,40 @@ def select_scales(
         for name, key in keys.items()
     ]
     return _with_answer_key(specs, right, options) if right else specs
+
+
+class ScaleSpec(NamedTuple):
+    """A scale as the user described it. The lists have an entry for each item.
+
+    Attributes
+    ----------
+    guessed : whether no items were named.
+    partial, at_top : whether only some of the rows are being read, and whether they are the first.
+    answer_key : None unless it marks some of the items. Their `codings` are then those of marks.
+    """
+
+    name: Hashable
+    items: list[Hashable]
+    flipped: list[bool]
+    bounds: list[Bounds | None]
+    codings: list[Coding]
+    guessed: bool
+    partial: bool = False
+    at_top: bool = True
+    answer_key: AnswerKey | None = None
+
+    @property
+    def columns(self) -> list[Hashable]:
+        """The columns that reading the scale needs."""
+        return self.items if self.answer_key is None else [*self.items, *self.answer_key.codings]
+
+    def pick(self, which: Array) -> list[Hashable]:
+        """The items that a (p,) mask picks."""
+        return list(compress(self.items, which.tolist()))
+
+    def named(self, which: Array) -> list[str]:
+        """Words for each item that a (p,) mask picks."""
+        return [show(item) + in_scale(self.name) for item in self.pick(which)]
 
 
 def _with_answer_key(
@@ -195,3 +237,70 @@ def _read_bounds(bounds: Any) -> Bounds | None:
             "as in bounds=(1, 5)."
         )
     return float(pair[0]), float(pair[1])
+
+
+def columns_of(specs: Iterable[ScaleSpec]) -> list[Hashable]:
+    """The columns that reading these scales needs, each once."""
+    return list(dict.fromkeys(column for spec in specs for column in spec.columns))
+
+
+def with_category_order(spec: ScaleSpec, dataset: Dataset) -> ScaleSpec:
+    """Score ordered categoricals of text by their order, when no labels are given."""
+    orders: dict[Hashable, list[Any]] = {}
+    for item, categories, coding in zip(
+        spec.items, _orders(spec, dataset), spec.codings, strict=True
+    ):
+        if categories and not coding.scores:
+            scores = {cell: coding.read(cell)[0] for cell in categories}
+            if None in scores.values():
+                orders[item] = [c for c, s in scores.items() if s is None or not math.isnan(s)]
+    if not orders:
+        return spec
+
+    first, order = next(iter(orders.items()))
+    unlabelled = spec.pick(np.array([not coding.scores for coding in spec.codings]))
+    if other := [item for item in unlabelled if orders.get(item) != order]:
+        raise ValueError(
+            f"Column {show(first)} is an ordered categorical of text, "
+            f"{list(map(plain, order))!r}, but {show_all(other)}{in_scale(spec.name)} "
+            "does not share those categories, so their order gives no common scoring. List the "
+            "answers from lowest to highest in labels=, or read the SPSS or Stata file with "
+            "convert_categoricals=False. If a column is not an item, name the items in items=."
+        )
+    scoring = ", ".join(f"{show(label)} = {score}" for score, label in enumerate(order, start=1))
+    warn(
+        "category-order",
+        "Ordered categories were scored by their order: {}.",
+        "Move any that means no answer to na_values=, and pass labels= to confirm or change the "
+        "scoring.",
+        places=[f"[{scoring}]"],
+    )
+    codings = [
+        coding if coding.scores else coding.with_labels(order)._replace(unanswers={})
+        for coding in spec.codings
+    ]
+    return spec._replace(codings=codings)
+
+
+def _orders(spec: ScaleSpec, dataset: Dataset) -> list[list[Any] | None]:
+    """Each item's categories from lowest to highest, or None if they have no order."""
+    if not dataset.is_lazy:
+        return [_order_of(dataset.column(item)) for item in spec.items]
+    if not any(_order_of(dataset.data._meta[item]) is not None for item in spec.items):
+        return [None] * len(spec.items)
+    # Each partition has its own categories, and an empty file has none.
+    import dask
+
+    parts = dask.compute(*map(dask.delayed(_orders_in), dataset.data[spec.items].to_delayed()))
+    return [None if None in own else common_order(own) for own in zip(*parts, strict=True)]
+
+
+def _orders_in(partition: pd.DataFrame) -> list[list[Any] | None]:
+    columns = (column for _, column in partition.items())
+    return [_order_of(column) or (None if column.notna().any() else []) for column in columns]
+
+
+def _order_of(column: pd.Series) -> list[Any] | None:
+    dtype = as_series(column).dtype
+    is_ordered = isinstance(dtype, pd.CategoricalDtype) and dtype.ordered
+    return dtype.categories.tolist() if is_ordered else None

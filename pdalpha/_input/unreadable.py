@@ -9,12 +9,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pdalpha._input.cells import is_ambiguous, is_dash, is_unanswer, leading_number, normal_form
-from pdalpha._input.coding import Coding
+from pdalpha._input.coding import (
+    Coding,
+    are_symbols,
+    is_ambiguous,
+    is_dash,
+    is_unanswer,
+    leading_number,
+    normal_form,
+)
 from pdalpha._input.columns import MOST_LABELS, Unreadable
 from pdalpha._input.names import are_mostly_unnamed
-from pdalpha._input.specs import ScaleSpec
-from pdalpha._input.spellings import are_symbols
+from pdalpha._input.scales import ScaleSpec
 from pdalpha._messages import as_items, in_scale, plain, show, show_all
 
 _MOST_HEADER_ROWS = 5

@@ -12,7 +12,7 @@ from pdalpha._checks import (
     choose,
     draw_seed,
 )
-from pdalpha._manual.filling import with_shared_text
+from pdalpha._manual import with_shared_text
 from pdalpha._messages import entry_point
 from pdalpha._questions.base import HOW, Questions
 from pdalpha._stats.coefficients.split_half import SPLIT_HALF_METHODS

@@ -5,7 +5,7 @@ from typing import Any
 import pandas as pd
 
 from pdalpha._checks import check_count, check_flag, choose, draw_seed
-from pdalpha._manual.filling import with_shared_text
+from pdalpha._manual import with_shared_text
 from pdalpha._messages import entry_point
 from pdalpha._questions.base import Questions
 from pdalpha._stats.short_forms import CRITERIA

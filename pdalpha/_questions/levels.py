@@ -3,7 +3,7 @@
 import pandas as pd
 
 from pdalpha._checks import check_count, check_share
-from pdalpha._manual.filling import with_shared_text
+from pdalpha._manual import with_shared_text
 from pdalpha._messages import entry_point
 from pdalpha._questions.base import Questions
 from pdalpha._tables.levels.causes import require_levels

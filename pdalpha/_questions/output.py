@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any
 
 from pdalpha._checks import check_count, check_flag, check_share, choose
-from pdalpha._manual.filling import with_shared_text
+from pdalpha._manual import with_shared_text
 from pdalpha._messages import entry_point, show
 from pdalpha._questions.base import Questions
 from pdalpha._tables import requests as ask

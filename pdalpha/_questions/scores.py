@@ -5,7 +5,7 @@ from typing import Any
 import pandas as pd
 
 from pdalpha._checks import check_share, choose
-from pdalpha._manual.filling import with_shared_text
+from pdalpha._manual import with_shared_text
 from pdalpha._messages import entry_point
 from pdalpha._questions.base import HOW, Questions
 from pdalpha._tables.scores.classification import classification_table, cuts_by_scale

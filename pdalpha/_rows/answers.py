@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 
 from pdalpha._arrays import Array
+from pdalpha._input.coding import Spellings
 from pdalpha._input.columns import read_column, without_codes
 from pdalpha._input.frames import Dataset
 from pdalpha._input.names import positions_of
 from pdalpha._input.rounding import without_rounding_error
-from pdalpha._input.specs import ScaleSpec
-from pdalpha._input.spellings import Spellings
+from pdalpha._input.scales import ScaleSpec
 from pdalpha._input.unreadable import refuse_numbered_questions, unreadable_error
 
 # In packed answers, the byte that stands for no answer.

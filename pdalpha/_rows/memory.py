@@ -11,11 +11,11 @@ import pandas as pd
 
 from pdalpha._arrays import Array
 from pdalpha._input.answer_key import Choices
+from pdalpha._input.coding import Spellings
 from pdalpha._input.design import Design
 from pdalpha._input.frames import Dataset
 from pdalpha._input.names import as_index
-from pdalpha._input.specs import ScaleSpec, columns_of
-from pdalpha._input.spellings import Spellings
+from pdalpha._input.scales import ScaleSpec, columns_of
 from pdalpha._rows.answers import Answers, read_answers
 from pdalpha._rows.layout import Layout, Thinned
 from pdalpha._rows.memory_rows import MemoryRows

@@ -14,7 +14,7 @@ from pdalpha._input.design import DesignOptions
 from pdalpha._input.frames import Dataset
 from pdalpha._input.names import positions_of, unknown_columns
 from pdalpha._input.rowwise import column_named, is_name
-from pdalpha._input.specs import ScaleSpec, columns_of
+from pdalpha._input.scales import ScaleSpec, columns_of
 from pdalpha._rows.memory import MemorySource, units_of
 from pdalpha._rows.memory_rows import MemoryRows
 from pdalpha._rows.passes import Job, Passes

@@ -10,7 +10,7 @@ import numpy as np
 
 from pdalpha._arrays import Array
 from pdalpha._input.answer_key import ABSENT, BLANK, Choices
-from pdalpha._input.specs import ScaleSpec
+from pdalpha._input.scales import ScaleSpec
 from pdalpha._rows.answers import Answers, Texts
 from pdalpha._rows.suspects import MISSING_CODES, TOP_RATING, find_slips, looks_running, peel_codes
 

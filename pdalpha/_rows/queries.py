@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from pdalpha._arrays import Array, centred_squares
-from pdalpha._input.specs import ScaleSpec
+from pdalpha._input.scales import ScaleSpec
 from pdalpha._rows.answers import distinct
 from pdalpha._rows.memory import MemorySource
 from pdalpha._rows.partitions import PartitionSource

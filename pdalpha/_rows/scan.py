@@ -9,12 +9,12 @@ import numpy as np
 import pandas as pd
 
 from pdalpha._arrays import Array
+from pdalpha._input.coding import Spellings
 from pdalpha._input.design import DesignOptions, read_design
 from pdalpha._input.frames import Dataset
 from pdalpha._input.groups import Grouping
 from pdalpha._input.rowwise import column_named
-from pdalpha._input.specs import ScaleSpec, columns_of
-from pdalpha._input.spellings import Spellings
+from pdalpha._input.scales import ScaleSpec, columns_of
 from pdalpha._messages import show
 from pdalpha._rows.memory import TAIL, MemorySource
 from pdalpha._rows.profile import Profile

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pdalpha._arrays import Array
-from pdalpha._input.specs import ScaleSpec
+from pdalpha._input.scales import ScaleSpec
 from pdalpha._rows.answers import Answers
 from pdalpha._rows.profile import Profile
 

@@ -14,9 +14,9 @@ import pandas as pd
 
 from pdalpha._arrays import Array
 from pdalpha._input.answer_key import ABSENT, NOT_GIVEN, Choices
-from pdalpha._input.cells import is_unanswer
+from pdalpha._input.coding import is_unanswer
 from pdalpha._input.frames import Dataset
-from pdalpha._input.specs import ScaleSpec
+from pdalpha._input.scales import ScaleSpec
 from pdalpha._messages import show, show_all, warn
 from pdalpha._rows.memory import MemorySource
 

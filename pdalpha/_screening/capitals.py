@@ -2,8 +2,8 @@
 
 from collections.abc import Hashable, Mapping, Sequence
 
-from pdalpha._input.specs import ScaleSpec
-from pdalpha._input.spellings import Spellings, are_symbols, judge
+from pdalpha._input.coding import Spellings, are_symbols, judge
+from pdalpha._input.scales import ScaleSpec
 from pdalpha._messages import show, warn
 
 

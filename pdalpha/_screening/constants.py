@@ -3,7 +3,7 @@
 import numpy as np
 
 from pdalpha._arrays import Array
-from pdalpha._input.specs import ScaleSpec
+from pdalpha._input.scales import ScaleSpec
 from pdalpha._messages import in_scale, show_all, warn
 
 # The policy for raters, which is no option: one who gives one score counts, and an absent one not.

@@ -6,7 +6,7 @@ from itertools import compress
 import numpy as np
 
 from pdalpha._arrays import Array, diagonal, turn_matrices
-from pdalpha._input.specs import ScaleSpec
+from pdalpha._input.scales import ScaleSpec
 from pdalpha._messages import in_scale, show_all, warn
 from pdalpha._rows.profile import Profile
 from pdalpha._screening.values import suspect_items

@@ -5,7 +5,7 @@ from collections.abc import Hashable
 import numpy as np
 
 from pdalpha._arrays import Array
-from pdalpha._input.specs import ScaleSpec
+from pdalpha._input.scales import ScaleSpec
 from pdalpha._messages import show, warn
 from pdalpha._rows.profile import Profile
 from pdalpha._rows.queries import Source, item_sums

@@ -6,8 +6,8 @@ from itertools import compress
 import numpy as np
 
 from pdalpha._arrays import Array
-from pdalpha._input.cells import label_form, normal_form
-from pdalpha._input.specs import ScaleSpec
+from pdalpha._input.coding import label_form, normal_form
+from pdalpha._input.scales import ScaleSpec
 from pdalpha._messages import in_scale, show, show_all, warn
 from pdalpha._rows.memory import MemorySource
 from pdalpha._rows.profile import Profile

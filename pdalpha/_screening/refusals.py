@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pdalpha._input.specs import ScaleSpec
+from pdalpha._input.scales import ScaleSpec
 from pdalpha._messages import in_scale, show
 from pdalpha._rows.profile import Profile
 

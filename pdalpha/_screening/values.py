@@ -7,10 +7,9 @@ import numpy as np
 import pandas as pd
 
 from pdalpha._arrays import Array
-from pdalpha._input.cells import needs_text, normal_form, wording
-from pdalpha._input.coding import listed_na_values
+from pdalpha._input.coding import listed_na_values, needs_text, normal_form, wording
 from pdalpha._input.frames import Dataset
-from pdalpha._input.specs import ScaleSpec, columns_of
+from pdalpha._input.scales import ScaleSpec, columns_of
 from pdalpha._messages import as_items, in_scale, show, show_all, warn
 from pdalpha._rows.profile import Profile
 from pdalpha._rows.suspects import COUNTS_UP, MISSING_CODES, SHORT_CODES, TOP_RATING, lies_far

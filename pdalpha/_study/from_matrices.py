@@ -1,6 +1,6 @@
 """From covariance matrices, or from published alphas, to a `Study`."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Hashable, Mapping
 from typing import Any
 
 import numpy as np
@@ -8,11 +8,10 @@ import pandas as pd
 
 from pdalpha._arrays import Array, diagonal
 from pdalpha._checks import check_count, check_matrices, check_number
-from pdalpha._input.matrices import read_matrix
+from pdalpha._input.frames import Dataset
 from pdalpha._input.names import positions_of
 from pdalpha._input.options import DataOptions, Items, is_auto
-from pdalpha._input.scales import select_scales
-from pdalpha._input.specs import ScaleSpec
+from pdalpha._input.scales import ScaleSpec, select_scales
 from pdalpha._messages import show, show_all, tell_apart
 from pdalpha._rows.matrix import MatrixSource
 from pdalpha._screening.constants import items_to_keep
@@ -104,3 +103,46 @@ def _per_group(name: str, value: Any, groups: pd.Index | None, check: Callable) 
             "Give every group a value."
         )
     return np.array([check(name, value[group]) for group in groups], dtype=np.float64)
+
+
+def read_matrix(matrix: Any) -> tuple[list[Hashable], Array]:
+    """A symmetric matrix and its labels. One triangle may be left as NaN, as papers print it."""
+    dataset = Dataset(matrix)
+    frame = dataset.frame(dataset.value_columns)
+    labels = frame.columns.tolist()
+    if frame.shape[0] != frame.shape[1]:
+        raise ValueError(
+            f"A covariance matrix is square, but this is {frame.shape[0]} by {frame.shape[1]}. If "
+            "the first column holds the names, read the file with index_col=0; for rows of "
+            "answers, use Reliability(data)."
+        )
+    check_matrices(1, len(labels))
+    positions_of(labels, labels)
+    if set(frame.index) == set(labels) and dataset.has_index:
+        frame = frame.iloc[positions_of(labels, frame.index.tolist())]
+    try:
+        values = frame.to_numpy(dtype=np.float64, na_value=np.nan, copy=True)
+    except (TypeError, ValueError) as error:
+        raise ValueError(f"A covariance matrix must hold numbers alone: {error}.") from None
+    values = np.where(np.isnan(values), values.T, values)
+
+    def refuse(bad: Array, fault: str) -> None:
+        if bad.any():
+            j, k = np.argwhere(bad)[0]
+            raise ValueError(
+                f"The matrix holds {values[j, k]:g} for items {show(labels[j])} and "
+                f"{show(labels[k])}, {fault}."
+            )
+
+    variances = values.diagonal()
+    sds = np.sqrt(np.outer(variances, variances))
+    refuse(~np.isfinite(values), "but every entry must be finite. Fill it in, or drop an item")
+    refuse(np.diag(variances < 0), "but a variance cannot be negative. Check the diagonal")
+    refuse(
+        np.abs(values - values.T) > 1e-6 * sds,
+        "but not the same across the diagonal. Make it symmetric, or set one triangle to NaN",
+    )
+    # Pairwise covariances can pass the product of the standard deviations, but only a little.
+    limit = 1 + 1e-8 if (variances == 1).all() else 2
+    refuse(np.abs(values) > limit * sds, "which makes a correlation beyond 1. Check for a typo")
+    return labels, (values + values.T) / 2

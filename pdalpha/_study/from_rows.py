@@ -7,14 +7,12 @@ import pandas as pd
 from pandas.api.typing import DataFrameGroupBy
 
 from pdalpha._arrays import Array
-from pdalpha._input.categories import with_category_order
 from pdalpha._input.design import Design, DesignOptions, read_design, spare_columns
 from pdalpha._input.frames import Dataset
 from pdalpha._input.groups import has_lost_its_order, unpack_groupby
 from pdalpha._input.options import DataOptions, Items
 from pdalpha._input.rowwise import is_name
-from pdalpha._input.scales import select_scales
-from pdalpha._input.specs import ScaleSpec, columns_of
+from pdalpha._input.scales import ScaleSpec, columns_of, select_scales, with_category_order
 from pdalpha._input.unreadable import TextAnswersError
 from pdalpha._messages import tell_apart, warn
 from pdalpha._rows.memory import MemorySource

@@ -9,7 +9,7 @@ import numpy as np
 
 from pdalpha._arrays import Array, diagonal
 from pdalpha._input.options import DataOptions, is_auto
-from pdalpha._input.specs import ScaleSpec
+from pdalpha._input.scales import ScaleSpec
 from pdalpha._messages import in_scale, pending_warnings, warn
 from pdalpha._rows.memory_rows import MemoryRows
 from pdalpha._rows.partitions import PartitionRows

@@ -8,7 +8,7 @@ import pytest
 from clean import CLEAN
 
 from pdalpha import AlphaEstimator, Reliability
-from pdalpha._manual.filling import one_step_docstring
+from pdalpha._manual import one_step_docstring
 
 TAKERS = [Reliability, AlphaEstimator, CLEAN.reliability.fit, CLEAN.reliability.split_half]
 

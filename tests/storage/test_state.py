@@ -16,7 +16,7 @@ from oracle import assert_same
 from oracle_design import classes
 
 from pdalpha import AlphaEstimator, Reliability, Report
-from pdalpha._storage import schema, state
+from pdalpha._storage import state
 
 PUPILS = classes([6] * 30, missing=0.05).assign(wave=lambda frame: frame.index % 2)
 DESIGN = {"by": "wave", "cluster": "cluster", "strata": "region"}
@@ -65,15 +65,15 @@ def form_of(value, found):
 
 def test_the_stored_form_is_the_announced_one():
     """A new field with a default is announced in that file. Other changes need a new format."""
-    announced = json.loads(Path(__file__).with_name(f"format_{schema.FORMAT}.json").read_text())
+    announced = json.loads(Path(__file__).with_name(f"format_{state.FORMAT}.json").read_text())
     found = form_of([make() for make in MAKERS], {})
-    assert found.keys() >= schema.STORED.keys()
+    assert found.keys() >= state.STORED.keys()
     assert {name: sorted(fields) for name, fields in found.items()} == announced
 
 
-@pytest.mark.parametrize("name", schema.STORED)
+@pytest.mark.parametrize("name", state.STORED)
 def test_no_field_is_left_out_unawares(name):
-    path, fields = schema.STORED[name]
+    path, fields = state.STORED[name]
     module, _, own_name = path.rpartition(".")
     arguments = inspect.signature(getattr(import_module(f"pdalpha.{module}"), own_name)).parameters
     only_for_reading = {"Scan": {"spellings", "tails"}}.get(name, set())

@@ -10,7 +10,7 @@ import pandas as pd
 from pdalpha._arrays import Array
 from pdalpha._checks import check_size
 from pdalpha._input.answer_key import ABSENT, BLANK, Choices
-from pdalpha._input.cells import label_form
+from pdalpha._input.coding import label_form
 from pdalpha._messages import show
 from pdalpha._rows.memory import MemorySource
 from pdalpha._rows.partitions import refuse_on_dask

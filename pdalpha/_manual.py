@@ -1,4 +1,67 @@
-"""The works that the docstrings cite."""
+"""The text that docstrings share, and putting it into them.
+
+A line such as ``{confidence clip}`` in a docstring stands for those entries of `PARAMETERS`, and
+one such as ``{cronbach1951}`` for those of `SOURCES`.
+"""
+
+import re
+from inspect import cleandoc, isfunction
+from textwrap import indent
+from typing import TypeVar
+
+T = TypeVar("T")
+
+_PLACEHOLDER = re.compile(r"^( *)\{([\w ]+)\}$", re.MULTILINE)
+_HEADING = re.compile(r"\n\n([\w ]+)\n-{3,}\n")
+
+PARAMETERS = {
+    "ci": """
+        ci : str or None, default "auto"
+            The interval method, such as ``"jackknife"``, ``"adf"`` or ``"feldt"``; `alpha` lists
+            them all. ``"auto"`` is the jackknife if there are rows. None gives no interval.
+    """,
+    "ci_with_se": """
+        ci : str, default "auto"
+            How the standard error is found: ``"jackknife"``, ``"adf"``, ``"normal"``,
+            ``"bootstrap"`` or ``"bootstrap-percentile"``. ``"auto"`` is the jackknife if there
+            are rows, and otherwise ``"normal"``.
+    """,
+    "ci_of_subscales": """
+        ci : {"auto", "jackknife", "adf", "normal", None}, default "auto"
+            The interval method. ``"auto"`` is the jackknife if there are rows.
+    """,
+    "confidence": """
+        confidence : float, default 0.95
+            The confidence level.
+    """,
+    "standardized": """
+        standardized : bool, default False
+            Use the correlations in place of the covariances, as for a sum of z-scores.
+    """,
+    "coefficient": """
+        coefficient : {"alpha", "omega"}, default "alpha"
+            The coefficient to use. The result's columns take its name.
+        ordinal : bool, default False
+            Use ordinal alpha or categorical omega, which rest on polychoric correlations.
+    """,
+    "clip": """
+        clip : bool, default False
+            Keep the confidence limits within 0 and 1.
+    """,
+    "resampling": """
+        n_resamples : int, default 2000
+            The number of resamples, if the method draws any.
+        random_state : int, Generator or RandomState, optional
+            A seed, which makes the resamples repeatable.
+        progress : bool, default False
+            Show a progress bar while resampling. It needs the extra ``progress``.
+    """,
+    "subscales": """
+        scales : list, optional
+            The names of the subscales that make up the total, which must share no item. By
+            default, all the scales.
+    """,
+}
 
 SOURCES = {
     "bliese2000": """
@@ -141,3 +204,43 @@ SOURCES = {
         6, 21-29.
     """,
 }
+
+
+def with_shared_text(owner: T) -> T:
+    """Fill in the docstring of a function, or those of a class's methods."""
+    for function in vars(owner).values() if isinstance(owner, type) else [owner]:
+        if isfunction(function) and function.__doc__:
+            function.__doc__ = _PLACEHOLDER.sub(_entries, function.__doc__)
+    return owner
+
+
+def _entries(placeholder: re.Match[str]) -> str:
+    margin, names = placeholder.groups()
+    entries = [
+        cleandoc(SOURCES[name]).strip() + "\n"
+        if name in SOURCES
+        else cleandoc(PARAMETERS[name]).strip()
+        for name in names.split()
+    ]
+    return indent("\n".join(entries).rstrip(), margin)
+
+
+def one_step_docstring(of_question: str, of_class: str) -> str:
+    """A question's docstring, with the items and the data options of `Reliability` added."""
+    (opening, own), (_, shared) = _sections(of_question), _sections(of_class)
+    items = shared["Parameters"][shared["Parameters"].index("items : ") :]
+    first = {
+        "Parameters": f"{items}\n{own.pop('Parameters', '')}".rstrip(),
+        "Returns": own.pop("Returns", ""),
+        "Other Parameters": shared["Other Parameters"],
+    }
+    sections = [
+        f"{name}\n{'-' * len(name)}\n{text}" for name, text in (first | own).items() if text
+    ]
+    return "\n\n".join([opening, *sections])
+
+
+def _sections(docstring: str) -> tuple[str, dict[str, str]]:
+    """The text above the first heading, and that under each."""
+    opening, *parts = _HEADING.split(cleandoc(docstring))
+    return opening, dict(zip(parts[::2], parts[1::2], strict=True))
