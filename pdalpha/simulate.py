@@ -18,7 +18,7 @@ from pdalpha._checks import (
 )
 from pdalpha._messages import entry_point
 from pdalpha._population import Population
-from pdalpha._rows.samples import Sample
+from pdalpha._rows.queries import Sample
 from pdalpha._stats.coefficients.alpha import Alpha
 from pdalpha._stats.covariance.moments import MIN_ROWS
 from pdalpha._stats.inference.bootstrap import progress_bar, standard_deviation

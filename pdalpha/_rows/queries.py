@@ -1,21 +1,26 @@
 """Queries on the answers as they were given, which work alike in memory and on Dask."""
 
 import math
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterator
 from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from pdalpha._arrays import Array, centred_squares
-from pdalpha._input.scales import ScaleSpec
+from pdalpha._arrays import Array, centred_squares, outer
+from pdalpha._input.design import Design
+from pdalpha._input.frames import Dataset
+from pdalpha._input.groups import Grouping
+from pdalpha._input.options import checked
+from pdalpha._input.scales import ScaleSpec, select_scales
 from pdalpha._rows.answers import distinct
+from pdalpha._rows.layout import GOLDEN_RATIO
 from pdalpha._rows.memory import MemorySource
 from pdalpha._rows.partitions import PartitionSource
 from pdalpha._rows.profile import FIRST_ROWS, GLANCE, Profile, with_suspects
-from pdalpha._rows.scoring import Scoring
-from pdalpha._rows.selection import Selection
+from pdalpha._rows.scoring import Scoring, Selection
+from pdalpha._stats.covariance.moments import RowMoments
 
 Source = MemorySource | PartitionSource
 
@@ -177,3 +182,70 @@ def scoring_in_clusters(source: Source, selection: Selection, group: Array, unit
         answered=counts.sum(axis=0), low=lows.min(axis=0), high=highs.max(axis=0)
     )
     return scoring._replace(profile=profile, fill=fill)
+
+
+class Sample(NamedTuple):
+    """(p, m) answers that are already scored, and (m,) the rows' groups and weights."""
+
+    answers: Array
+    group: Array
+    weights: Array | None = None
+
+    def moments(self, n_groups: int, missing: str = "pairwise") -> RowMoments:
+        """The moments of these rows, with every item kept as it is."""
+        dataset = Dataset(self.answers.T)
+        (spec,) = select_scales(dataset.columns, checked({}), dataset.columns, [])
+        design = Design(Grouping(self.group, pd.RangeIndex(n_groups)), self.weights)
+        source = MemorySource.read(dataset, [spec], design)
+        everything = np.ones(len(self.answers), dtype=bool)
+        scoring = Scoring(spec, source.profiles[None], ~everything, everything)
+        return source.rows(Selection([scoring], missing)).moments()
+
+
+def sample_of(source: Source, selection: Selection, shares: Array) -> Sample:
+    """These (g,) shares of the groups' rows, from all over the data."""
+
+    def take(part: MemorySource) -> Sample:
+        group = part.rows(selection).used().codes
+        assert group is not None
+        lots = np.arange(len(group)) * GOLDEN_RATIO % 1
+        rows = np.flatnonzero(lots < np.append(shares, 0)[group])
+        answers = [
+            scoring.turn(part.answers[scoring.spec.name].floats(rows).T).T[scoring.kept]
+            for scoring in selection.scorings
+        ]
+        weights = None if part.weights is None else part.weights[rows]
+        return Sample(np.vstack(answers), group[rows], weights)
+
+    def both(*two: Sample) -> Sample:
+        answers, groups, weights = zip(*two, strict=True)
+        joined = None if weights[0] is None else np.hstack(weights)
+        return Sample(np.hstack(answers), np.hstack(groups), joined)
+
+    return source.gather(selection.names, take, both)
+
+
+def folds_of(
+    source: MemorySource, selection: Selection, whole: RowMoments, n_folds: int, seed: int
+) -> Iterator[tuple[Array, Array]]:
+    """For each fold, the other rows' covariance matrix, and the fold's own sums of products.
+
+    The products are about the whole sample's means. They are what the other rows leave of the
+    whole sample's, which holds for any estimator of the matrix. A single cluster gives no folds.
+    """
+    used = np.flatnonzero(source.rows(selection).used().codes == 0)
+    unit = np.arange(len(used))
+    if source.units is not None and not source.units.are_strata:
+        assert source.design.units is not None
+        unit = np.unique(source.design.units.codes[used], return_inverse=True)[1]
+    fold = np.full(len(source.index), -1)
+    fold[used] = np.random.default_rng(seed).permutation(unit.max() + 1)[unit] % n_folds
+
+    def products(moments: RowMoments) -> Array:
+        offset = moments.means - whole.means
+        about_own_means = moments.covariance * (1 - 1 / moments.effective_n)
+        return (moments.weight * (about_own_means + outer(offset, offset)))[0]
+
+    for number in range(fold.max() + 1) if fold.max() else ():
+        others = source.some_rows(selection, fold != number).moments()
+        yield others.covariance[0], products(whole) - products(others)

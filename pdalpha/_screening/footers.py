@@ -7,9 +7,8 @@ import numpy as np
 from pdalpha._arrays import Array
 from pdalpha._input.scales import ScaleSpec
 from pdalpha._messages import show, warn
-from pdalpha._rows.profile import Profile
+from pdalpha._rows.profile import TOP_RATING, Profile
 from pdalpha._rows.queries import Source, item_sums
-from pdalpha._rows.suspects import TOP_RATING
 
 _LEAST_ROWS = 5
 _MOST_DECIMALS = 6

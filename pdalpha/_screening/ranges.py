@@ -6,10 +6,9 @@ import numpy as np
 
 from pdalpha._arrays import Array
 from pdalpha._messages import in_scale, plain, show, warn
+from pdalpha._rows.profile import WIDE
 from pdalpha._rows.queries import Source, answer_counts
-from pdalpha._rows.scoring import Scoring
-from pdalpha._rows.selection import Selection
-from pdalpha._rows.suspects import WIDE
+from pdalpha._rows.scoring import Scoring, Selection
 from pdalpha._screening.redundancy import TOTAL_R
 from pdalpha._screening.values import LIKE_AN_ID
 from pdalpha._stats.correlations import rest_correlations

@@ -4,6 +4,9 @@ The pairwise sums hold each item's mean among those who answered each other item
 clearly not the item's usual mean, maximum likelihood on some of the rows shows whether alpha moves.
 """
 
+from __future__ import annotations
+
+import math
 from collections.abc import Callable
 from functools import partial
 from statistics import NormalDist
@@ -12,14 +15,14 @@ from typing import NamedTuple
 import numpy as np
 
 from pdalpha._arrays import Array, diagonal
+from pdalpha._messages import warn
 from pdalpha._rows.partitions import PartitionSource
-from pdalpha._rows.queries import Source
-from pdalpha._rows.samples import sample_of
-from pdalpha._rows.selection import Selection
+from pdalpha._rows.queries import Source, sample_of
+from pdalpha._rows.scoring import Selection
 from pdalpha._stats.coefficients.alpha import Alpha
 from pdalpha._stats.coefficients.base import value_of
 from pdalpha._stats.covariance.likelihood import MOST_ITEMS
-from pdalpha._stats.covariance.moments import RowMoments
+from pdalpha._stats.covariance.moments import Moments, RowMoments
 
 # A mean must shift by this many standard deviations, and by at least this many standard errors.
 _LEAST_SHIFT, _LEAST_Z = 0.07, 4.0
@@ -33,6 +36,27 @@ _LEAST_MOVE = 0.01
 _FITTED_ROWS = 20_000
 
 Refit = Callable[[Array], tuple[Array, Array, Array]]
+
+
+def find_skipping(source: Source, selection: Selection, moments: RowMoments) -> Skipping | None:
+    """The skipping in these pairwise or listwise moments, if it is enough to move alpha."""
+    pairwise = moments
+    if selection.listwise:
+        every_row = selection._replace(missing="pairwise")
+        if _is_plainly_by_chance(source, every_row):
+            return None
+        pairwise = source.rows(every_row).moments()
+    if pairwise.is_complete:
+        return None
+
+    shifts, alpha = _shifts_of(pairwise), value_of(Alpha(), moments)[:, 0]
+    refit = partial(_refit, source, selection, pairwise)
+    found = [_in_one_group(shifts, alpha, refit)]
+    if len(alpha) > 1:
+        found.append(_in_all_groups(shifts, alpha, moments.n, refit))
+    # A move that is unknown counts, but a known one makes the better example.
+    moving = [each for each in found if each is not None and not abs(each.move) < _LEAST_MOVE]
+    return max(moving, key=lambda each: np.nan_to_num(abs(each.move)), default=None)
 
 
 class Skipping(NamedTuple):
@@ -66,7 +90,7 @@ class _Shifts(NamedTuple):
     n_answered: Array
     n_skipped: Array
 
-    def of_all_groups(self) -> "_Shifts":
+    def of_all_groups(self) -> _Shifts:
         """The weighted mean over the groups, in which their own differences play no part."""
         share = self.weight / self.weight.sum(axis=0)
         parts = share * self.shift, share**2 * self.variance, *self[2:]
@@ -92,27 +116,6 @@ def _shifts_of(pairwise: RowMoments) -> _Shifts:
     if not (known := np.isfinite(shift)).all():
         shift, variance, weight = (np.where(known, x, 0) for x in (shift, variance, weight))
     return _Shifts(shift, variance, weight, n, diagonal(n)[:, :, None] - n)
-
-
-def find_skipping(source: Source, selection: Selection, moments: RowMoments) -> Skipping | None:
-    """The skipping in these pairwise or listwise moments, if it is enough to move alpha."""
-    pairwise = moments
-    if selection.listwise:
-        every_row = selection._replace(missing="pairwise")
-        if _is_plainly_by_chance(source, every_row):
-            return None
-        pairwise = source.rows(every_row).moments()
-    if pairwise.is_complete:
-        return None
-
-    shifts, alpha = _shifts_of(pairwise), value_of(Alpha(), moments)[:, 0]
-    refit = partial(_refit, source, selection, pairwise)
-    found = [_in_one_group(shifts, alpha, refit)]
-    if len(alpha) > 1:
-        found.append(_in_all_groups(shifts, alpha, moments.n, refit))
-    # A move that is unknown counts, but a known one makes the better example.
-    moving = [each for each in found if each is not None and not abs(each.move) < _LEAST_MOVE]
-    return max(moving, key=lambda each: np.nan_to_num(abs(each.move)), default=None)
 
 
 def use_ml(source: object) -> str:
@@ -178,3 +181,29 @@ def _refit(
     moves = (value_of(Alpha(), after) - value_of(Alpha(), before))[:, 0]
     screens = np.zeros((len(groups), p, p), dtype=bool)
     return groups, moves, screens if after.failures is None else after.failures.screens
+
+
+def warn_of_lost_rows(source: Source, selection: Selection, moments: Moments, place: str) -> None:
+    """Warn if these moments rest on under half of the rows that pairwise deletion would use."""
+    if not selection.listwise:
+        return
+    n_kept = moments.n.sum()
+    if 2 * n_kept >= source.sizes.sum():
+        return
+    every_row = selection._replace(missing="pairwise")
+    pairwise = source.rows(every_row).moments()
+    if 2 * n_kept >= pairwise.n.sum():
+        return
+    advice = "Leave missing= out, to use every answer."
+    skipping = moments.remember(
+        "pairwise skipping", lambda: find_skipping(source, every_row, pairwise)
+    )
+    if skipping is not None:  # pairwise deletion would be biased too
+        advice = "" if math.isnan(skipping.move) else use_ml(source)
+    warn(
+        "listwise-loss",
+        "Listwise deletion drops over half of the rows that have answers. It keeps {}, and "
+        "those may be unlike the rest.",
+        advice,
+        places=[f"{n_kept:,.0f} of {pairwise.n.sum():,.0f}{place}"],
+    )

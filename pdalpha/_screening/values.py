@@ -1,4 +1,10 @@
-"""Values that can be computed with, but may not be answers: codes, slips and IDs."""
+"""Values that cannot be answers, or may not be: codes, slips and IDs.
+
+A code for no answer just below the scale, such as 0 where the answers start at 1.
+
+Such a code lies too near the answers to stand out by its size. But people who really give the
+lowest answer are low on the other items too, and people who gave none are not.
+"""
 
 from collections.abc import Hashable, Sequence
 from typing import Any
@@ -11,8 +17,16 @@ from pdalpha._input.coding import listed_na_values, needs_text, normal_form, wor
 from pdalpha._input.frames import Dataset
 from pdalpha._input.scales import ScaleSpec, columns_of
 from pdalpha._messages import as_items, in_scale, show, show_all, warn
-from pdalpha._rows.profile import Profile
-from pdalpha._rows.suspects import COUNTS_UP, MISSING_CODES, SHORT_CODES, TOP_RATING, lies_far
+from pdalpha._rows.profile import (
+    COUNTS_UP,
+    MISSING_CODES,
+    SHORT_CODES,
+    TOP_RATING,
+    Profile,
+    lies_far,
+)
+from pdalpha._rows.queries import Source, sample_answers
+from pdalpha._rows.scoring import Scoring
 
 LIKE_AN_ID = "Column {} looks like a running number or an ID, yet was used as an item."
 # A code near to a rating scale takes this many answers to show the gap.
@@ -21,21 +35,54 @@ _MANY_ANSWERS = 200
 # Labels that read_csv and read_excel turn into NaN unless told not to.
 READ_AS_NAN = {"none", "na", "n/a", "nan", "null"}
 
+# Those who have the code must clearly outscore those who gave the next answer: by this many errors.
+_LEAST_Z = 3.0
+# It is rare if it occurs this many times less often than the other answers lead one to expect.
+_RARER = 20
 
-def beside_fitted(new: Profile, fitted: Profile) -> Profile:
-    """New rows, which may be very few, with the `fitted` ones to say what is usual."""
-    both = fitted.merge(new)
-    given = np.flatnonzero(new.answered).tolist()
-    ends = {(float(extremes[i]), i) for extremes in (new.low, new.high) for i in given}
-    low, high = _usual_range(fitted)
-    return new._replace(
-        answered=both.answered,
-        high=fitted.high,
-        suspects=new.suspects | ends,
-        slips=frozenset(slip for slip in new.slips if not low <= slip[0] <= high),
-        usual=(low, high),
-        labels=both.labels if None in new.labels else new.labels,
-    )
+# Beyond these spreads, fourth powers leave the range of float64.
+_SPREADS = 1e-50, 1e50
+
+
+def check_answers(spec: ScaleSpec, profile: Profile, missing: str) -> None:
+    """Refuse answers that cannot be right."""
+    low, high = profile.low, profile.high
+    if profile.exact and missing != "raise" and not any(spec.bounds):
+        return
+    spread = np.where(high > low, high - low, 1)
+    for bad, fault, advice in (
+        (
+            (high == np.inf) | (low == -np.inf),
+            "holds an infinite value (inf)",
+            "Replace it, or pass na_values=[float('inf'), float('-inf')].",
+        ),
+        (
+            (spread < _SPREADS[0]) | (spread > _SPREADS[1]),
+            "varies by less than {:g} or more than {:g}, too extreme to compute with".format(
+                *_SPREADS
+            ),
+            "Rescale the items, or name a missing code in na_values=.",
+        ),
+        (
+            profile.lacking & (missing == "raise"),
+            "has missing answers (NaN), and missing='raise'",
+            "Use missing='pairwise' or missing='listwise'.",
+        ),
+    ):
+        if bad.any():
+            raise ValueError(f"Column {show(spec.items[bad.argmax()])} {fault}. {advice}")
+
+    for item, bounds, *extremes in zip(spec.items, spec.bounds, low, high, strict=True):
+        if not bounds:
+            continue
+        for extreme, bound, sign in zip(extremes, bounds, (-1, 1), strict=True):
+            in_float32 = bound if bound.is_integer() else float(np.float32(bound))
+            if sign * extreme > sign * bound and extreme != in_float32:
+                raise ValueError(
+                    f"Column {show(item)} holds {extreme:.15g}, outside "
+                    f"bounds=({bounds[0]:.15g}, {bounds[1]:.15g}){in_scale(spec.name)}. "
+                    "If it means no answer, name it in na_values=; if not, fix it or the bounds."
+                )
 
 
 def warn_of_suspects(spec: ScaleSpec, profile: Profile, has_footer: bool) -> None:
@@ -55,6 +102,22 @@ def warn_of_suspects(spec: ScaleSpec, profile: Profile, has_footer: bool) -> Non
             "Name the scale's columns in items=.",
             places=map(show, spec.pick(profile.running == COUNTS_UP)),
         )
+
+
+def beside_fitted(new: Profile, fitted: Profile) -> Profile:
+    """New rows, which may be very few, with the `fitted` ones to say what is usual."""
+    both = fitted.merge(new)
+    given = np.flatnonzero(new.answered).tolist()
+    ends = {(float(extremes[i]), i) for extremes in (new.low, new.high) for i in given}
+    low, high = _usual_range(fitted)
+    return new._replace(
+        answered=both.answered,
+        high=fitted.high,
+        suspects=new.suspects | ends,
+        slips=frozenset(slip for slip in new.slips if not low <= slip[0] <= high),
+        usual=(low, high),
+        labels=both.labels if None in new.labels else new.labels,
+    )
 
 
 def _dashes_mean_absence(spec: ScaleSpec, profile: Profile) -> bool:
@@ -202,3 +265,79 @@ def _is_far(code: float, low: float, high: float, profile: Profile) -> bool:
     if lies_far(code, low, high) or (code < -1 and low >= 0):
         return True
     return code == -1 and low == 1 and 3 <= high <= TOP_RATING and _shows_gaps(profile)
+
+
+def lowest_code(scoring: Scoring) -> float | None:
+    """The scale's lowest answer, if it is 0 or -1 on a rating scale whose ends were not given."""
+    spec, profile = scoring.spec, scoring.profile
+    low, high = min(profile.low.tolist()), max(profile.high.tolist())
+    is_rating = profile.exact and low in (0, -1) and low + 3 <= high <= TOP_RATING
+    if not is_rating or spec.answer_key or any(spec.bounds) or any(x.scores for x in spec.codings):
+        return None
+    return low
+
+
+def warn_of_zeros(scoring: Scoring, source: Source, against: Array) -> None:
+    """Warn of such a code. The kept items that run `against` the rest are taken the other way."""
+    if (code := lowest_code(scoring)) is None:
+        return
+    steps = sample_answers(source, scoring.spec.name)[scoring.kept] - code
+    signs = np.where(scoring.flipped[scoring.kept] ^ against, -1, 1)[:, None]
+    if _fill_whole_rows(steps) or _are_unrelated(steps, signs):
+        warn(
+            "missing-code",
+            f"The answer {code:g} seems to mean no answer{in_scale(scoring.spec.name)}: it does "
+            f"not go with low answers to the other items, as {code + 1:g} does. It was used as it "
+            "is, and as the lowest possible answer, which shifts every reversed one.",
+            f"If it means no answer, pass na_values={code:g}; if it is real, declare bounds=.",
+        )
+
+
+def _fill_whole_rows(steps: Array) -> bool:
+    """Whether some rows hold the code alone, and the others hardly ever hold it.
+
+    `steps` is (p, m), and says how far each answer is above the code.
+    """
+    highest, lowest = np.fmax.reduce(steps), np.fmin.reduce(steps)
+    in_mixed_rows = steps[:, highest > lowest]
+    n_whole = np.sum((highest == 0) & (np.isfinite(steps).sum(axis=0) >= 3))
+    return bool(
+        n_whole >= 2 and _RARER * (np.sum(in_mixed_rows == 0) + 1) < np.sum(in_mixed_rows == 1)
+    )
+
+
+def _are_unrelated(steps: Array, signs: Array) -> bool:
+    """Whether people with the code answer the other items more like everyone than like the low."""
+    standing = _standing_on_the_others(steps, signs)
+    of_code, of_next = (standing[(steps == step) & ~np.isnan(standing)] for step in (0, 1))
+    if len(of_next) < 10 or not of_next.mean() * np.sqrt(len(of_next)) < -_LEAST_Z:
+        return False
+    if not len(of_code):
+        return _is_rare(steps)
+    z = (of_code.mean() - of_next.mean()) / np.sqrt(1 / len(of_code) + 1 / len(of_next))
+    return bool(of_code.mean() > of_next.mean() / 2 and (z > _LEAST_Z or _is_rare(steps)))
+
+
+def _standing_on_the_others(steps: Array, signs: Array) -> Array:
+    """(p, m) each person's mean on the other items, without the code, as a standard score.
+
+    It is signed so that it rises with the item's own answers, as they were given.
+    """
+
+    def standardized(values: Array) -> Array:
+        count = np.isfinite(values).sum(axis=1, keepdims=True)
+        centred = values - np.nansum(values, axis=1, keepdims=True) / count
+        return centred / np.sqrt(np.nansum(centred**2, axis=1, keepdims=True) / count)
+
+    keyed = signs * standardized(np.where(steps > 0, steps, np.nan))
+    given, own = np.isfinite(keyed), np.nan_to_num(keyed)
+    others = given.sum(axis=0) - given
+    rest = np.where(others > 0, own.sum(axis=0) - own, np.nan) / others
+    return signs * standardized(np.where(np.isnan(steps), np.nan, rest))
+
+
+def _is_rare(steps: Array) -> bool:
+    """Whether the code is far rarer than the way in which the counts fall towards it suggests."""
+    code, first, second, third = (np.sum(steps == step) + 1 for step in range(4))
+    fall = min(1, first / second) * min(1, (first / second) / (second / third))
+    return bool(_RARER * code < first * fall)

@@ -39,8 +39,8 @@ STORED = {
     "MemorySource": ("_rows.memory.MemorySource", "answers profiles design index choices"),
     "MatrixSource": ("_rows.matrix.MatrixSource", "matrices labels n"),
     "PartitionSource": ("_rows.partitions.PartitionSource", "frame reader"),
-    "Reader": ("_rows.scan.Reader", "specs design found"),
-    "Scan": ("_rows.scan.Scan", "profiles heaviest sizes unit_sizes"),
+    "Reader": ("_rows.partitions.Reader", "specs design found"),
+    "Scan": ("_rows.partitions.Scan", "profiles heaviest sizes unit_sizes"),
     "Answers": ("_rows.answers.Answers", "slabs n_rows packed has_gaps:has_missing"),
     "Key": ("_rows.scoring.Scoring", "spec profile flipped kept fill narrow"),
     "Profile": (

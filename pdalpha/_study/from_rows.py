@@ -19,21 +19,29 @@ from pdalpha._rows.memory import MemorySource
 from pdalpha._rows.partitions import PartitionSource, check_lazy_design, refuse_on_dask
 from pdalpha._rows.queries import Source
 from pdalpha._rows.scoring import Scoring
-from pdalpha._screening.candidates import warn_of_key_row, warn_of_marking
-from pdalpha._screening.capitals import warn_of_merged, with_case_settled
+from pdalpha._screening.exams import (
+    unmatched_key,
+    warn_of_key_row,
+    warn_of_marking,
+    warn_of_merged,
+    warn_of_versions,
+    with_case_settled,
+)
 from pdalpha._screening.footers import warn_of_footer
 from pdalpha._screening.group_keys import warn_of_spellings
-from pdalpha._screening.marks import unmatched_key
 from pdalpha._screening.ranges import warn_of_narrow
-from pdalpha._screening.refusals import check_answers
 from pdalpha._screening.shapes import (
     explaining_misread_files,
     refuse_matrix,
     refuse_unnamed,
     warn_of_shape,
 )
-from pdalpha._screening.values import beside_fitted, warn_of_idle_na_values, warn_of_suspects
-from pdalpha._screening.versions import warn_of_versions
+from pdalpha._screening.values import (
+    beside_fitted,
+    check_answers,
+    warn_of_idle_na_values,
+    warn_of_suspects,
+)
 from pdalpha._stats.covariance.likelihood import check_items
 from pdalpha._stats.sums import Units
 from pdalpha._study import settle

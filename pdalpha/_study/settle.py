@@ -11,12 +11,11 @@ from pdalpha._arrays import Array, diagonal
 from pdalpha._input.options import DataOptions, is_auto
 from pdalpha._input.scales import ScaleSpec
 from pdalpha._messages import in_scale, pending_warnings, warn
-from pdalpha._rows.memory_rows import MemoryRows
+from pdalpha._rows.memory import MemoryRows
 from pdalpha._rows.partitions import PartitionRows
 from pdalpha._rows.profile import Profile
 from pdalpha._rows.queries import Source, sample_answers, whole_profile
-from pdalpha._rows.scoring import Scoring
-from pdalpha._rows.selection import Selection
+from pdalpha._rows.scoring import Scoring, Selection
 from pdalpha._screening.constants import KEEP_ANSWERED, items_to_keep
 from pdalpha._screening.direction import (
     against_the_rest,
@@ -24,19 +23,17 @@ from pdalpha._screening.direction import (
     warn_of_direction,
     worth_flipping,
 )
-from pdalpha._screening.footers import warn_of_footer
-from pdalpha._screening.listwise import warn_of_lost_rows
-from pdalpha._screening.marks import (
+from pdalpha._screening.exams import (
     unmatched_key,
     warn_of_miskeyed,
     warn_of_skipped,
     warn_of_unused_answers,
 )
+from pdalpha._screening.footers import warn_of_footer
 from pdalpha._screening.ranges import narrow_items, warn_of_wide
 from pdalpha._screening.redundancy import has_twins, warn_of_copies, warn_of_ranks, warn_of_totals
-from pdalpha._screening.refusals import check_answers
-from pdalpha._screening.values import warn_of_suspects
-from pdalpha._screening.zeros import lowest_code, warn_of_zeros
+from pdalpha._screening.skipping import warn_of_lost_rows
+from pdalpha._screening.values import check_answers, lowest_code, warn_of_suspects, warn_of_zeros
 from pdalpha._stats.covariance.moments import MIN_ROWS, RowMoments
 from pdalpha._study.study import Scale
 

@@ -18,9 +18,8 @@ from pdalpha._rows.matrix import MatrixSource
 from pdalpha._rows.memory import MemorySource
 from pdalpha._rows.partitions import PartitionSource
 from pdalpha._rows.queries import Source
-from pdalpha._rows.scoring import Scoring
-from pdalpha._rows.selection import Selection
-from pdalpha._screening.listwise import warn_of_lost_rows
+from pdalpha._rows.scoring import Scoring, Selection
+from pdalpha._screening.skipping import warn_of_lost_rows
 from pdalpha._stats.covariance.moments import Moments
 
 T = TypeVar("T")

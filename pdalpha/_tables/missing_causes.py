@@ -9,7 +9,7 @@ from pdalpha._arrays import Array, diagonal
 from pdalpha._messages import Remark, in_scale, show, warn
 from pdalpha._rows.memory import MemorySource
 from pdalpha._rows.partitions import PartitionSource
-from pdalpha._rows.selection import SelectedRows
+from pdalpha._rows.scoring import SelectedRows
 from pdalpha._screening.skipping import Skipping, find_skipping, use_ml
 from pdalpha._stats.covariance.likelihood import MOST_ITEMS
 from pdalpha._study.study import Scale, Study

@@ -295,7 +295,7 @@ def test_many_blocks_give_the_numbers_of_one(missing, whole, monkeypatch):
     options = {"by": np.minimum(np.arange(9000) // 700, 3), "weights": np.arange(9000) % 4 + 1}
     expected = [frame.reliability.summary(**o) for o in ({}, options)]
     assert_columns(expected[0], {"alpha": oracle.alpha_of(frame.cov())})
-    monkeypatch.setattr("pdalpha._rows.memory_rows.BLOCK_VALUES", 1)
-    monkeypatch.setattr("pdalpha._rows.memory_rows._LEAST_MATRIX_ROWS", 300)
+    monkeypatch.setattr("pdalpha._rows.memory.BLOCK_VALUES", 1)
+    monkeypatch.setattr("pdalpha._rows.memory._LEAST_MATRIX_ROWS", 300)
     assert_same(frame.reliability.summary(), expected[0])
     assert_same(frame.reliability.summary(**options), expected[1])

@@ -238,10 +238,10 @@ def test_a_fractional_code_in_single_precision(dtype, n):
 # For each shortcut, the setting that turns it off, and one that turns it on for a small frame.
 SHORTCUTS = {
     "one-step read": ("_rows.answers._SHORT", 0, 10**9),
-    "small types": ("_rows.memory_rows._LEAST_MATRIX_ROWS", 10**9, 1),
-    "several blocks": ("_rows.memory_rows._MOST_ROWS", 10**9, 333),
-    "sums in float32": ("_rows.memory_rows.EXACT_FLOAT32", 0, 2**24),
-    "sums in bytes": ("_rows.memory_rows.LARGEST_RATING", 0, 11),
+    "small types": ("_rows.memory._LEAST_MATRIX_ROWS", 10**9, 1),
+    "several blocks": ("_rows.memory._MOST_ROWS", 10**9, 333),
+    "sums in float32": ("_rows.memory.EXACT_FLOAT32", 0, 2**24),
+    "sums in bytes": ("_rows.memory.LARGEST_RATING", 0, 11),
     "probe": ("_rows.memory._PROBE_ROWS", 10**9, 500),
     "batches of fits": ("_stats.fitting._BATCH_VALUES", 10**9, 1),
 }
@@ -312,5 +312,5 @@ def test_clusters_that_span_several_blocks(n_clusters, monkeypatch):
     frame = simulated(np.random.default_rng(0), 3000, 0.1)[SCALES["a"]]
     ask = partial(frame.reliability.alpha, cluster=np.arange(3000) % n_clusters)
     expected = ask()
-    monkeypatch.setattr("pdalpha._rows.memory_rows._MOST_ROWS", 100)
+    monkeypatch.setattr("pdalpha._rows.memory._MOST_ROWS", 100)
     assert_same_table(ask(), expected)

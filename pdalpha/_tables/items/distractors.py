@@ -14,7 +14,7 @@ from pdalpha._input.coding import label_form
 from pdalpha._messages import show
 from pdalpha._rows.memory import MemorySource
 from pdalpha._rows.partitions import refuse_on_dask
-from pdalpha._screening.candidates import non_options
+from pdalpha._screening.exams import non_options
 from pdalpha._stats.distractors import Chosen, tails
 from pdalpha._study.study import Scale, Study
 from pdalpha._tables.labels import table

@@ -11,9 +11,9 @@ from pdalpha._input.frames import Dataset
 from pdalpha._input.groups import Grouping
 from pdalpha._messages import warn
 from pdalpha._rows.memory import MemorySource
-from pdalpha._rows.samples import Sample
+from pdalpha._rows.profile import TOP_RATING
+from pdalpha._rows.queries import Sample
 from pdalpha._rows.scoring import Scoring
-from pdalpha._rows.suspects import TOP_RATING
 from pdalpha._stats.correlations import rest_correlations
 from pdalpha._stats.covariance.moments import Moments
 from pdalpha._stats.drift import Drift, ItemFacts

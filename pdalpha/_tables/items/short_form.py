@@ -11,9 +11,9 @@ from pdalpha._arrays import Array
 from pdalpha._checks import check_count
 from pdalpha._input.names import UnknownColumnError, is_label, listed_names
 from pdalpha._messages import in_scale, show, show_all, warn
-from pdalpha._rows.folds import folds_of
 from pdalpha._rows.memory import MemorySource
 from pdalpha._rows.partitions import PartitionSource, refuse_on_dask
+from pdalpha._rows.queries import folds_of
 from pdalpha._stats.coefficients.alpha import AlphaOfSome, alpha_from
 from pdalpha._stats.inference.intervals import estimate
 from pdalpha._stats.inference.pivots import CUBE_ROOT, Wald

@@ -10,7 +10,7 @@ from pdalpha._arrays import Array
 from pdalpha._checks import check_number
 from pdalpha._messages import in_scale, show, warn
 from pdalpha._rows.queries import answer_counts
-from pdalpha._rows.selection import Selection
+from pdalpha._rows.scoring import Selection
 from pdalpha._stats.classification import BetaBinomial, Steps
 from pdalpha._stats.coefficients.alpha import Alpha
 from pdalpha._stats.coefficients.base import value_of
