@@ -13,7 +13,7 @@ from common import FIVE_POINT, run_parts
 from scipy.special import ndtri
 
 from pdalpha import Reliability
-from pdalpha._tables.items.structure import structure_of
+from pdalpha._tables.dimensions import structure_of
 
 SAMPLES = 300
 KINDS = {

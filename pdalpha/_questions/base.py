@@ -6,8 +6,8 @@ from pdalpha._messages import Remark, pending_warnings, quietly, reword, tell_ap
 from pdalpha._screening.raters import for_raters
 from pdalpha._study.from_rows import Reading, read_study
 from pdalpha._study.study import Study
+from pdalpha._tables.icc import require_raters
 from pdalpha._tables.requests import require
-from pdalpha._tables.scores.icc import require_raters
 
 HOW = ("mean", "sum")
 

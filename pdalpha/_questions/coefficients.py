@@ -18,22 +18,22 @@ from pdalpha._questions.base import HOW, Questions
 from pdalpha._stats.coefficients.split_half import SPLIT_HALF_METHODS
 from pdalpha._stats.inference.intervals import METHODS
 from pdalpha._tables import requests as ask
-from pdalpha._tables.coefficients.scales import (
+from pdalpha._tables.dimensions import warn_of_design
+from pdalpha._tables.scales import (
     bootstrap_table,
     coefficient_table,
     intervals_table,
     null_test_table,
     sample_size_table,
+    split_half_table,
     summary_table,
 )
-from pdalpha._tables.coefficients.split_half import split_half_table
-from pdalpha._tables.coefficients.subscales import (
+from pdalpha._tables.subscales import (
     correlations_table,
     subscales_of,
     total_fit_table,
     total_table,
 )
-from pdalpha._tables.items.dimensions import warn_of_design
 
 
 @with_shared_text

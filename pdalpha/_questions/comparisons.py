@@ -12,9 +12,8 @@ from pdalpha._questions.base import Questions
 from pdalpha._stats.inference.comparisons import ADJUSTMENTS
 from pdalpha._study.from_rows import read_other_sample
 from pdalpha._tables import requests as ask
-from pdalpha._tables.comparisons.differences import groups_table, samples_table, scales_table
-from pdalpha._tables.comparisons.equality import equality_table
-from pdalpha._tables.comparisons.permutation import require_permutable
+from pdalpha._tables.comparisons import equality_table, groups_table, samples_table, scales_table
+from pdalpha._tables.permutation import require_permutable
 
 
 @with_shared_text

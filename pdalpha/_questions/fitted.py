@@ -14,9 +14,9 @@ from pdalpha._stats.inference.kept import keep
 from pdalpha._study.from_rows import read_new_rows, score_new_rows
 from pdalpha._study.study import Recipe
 from pdalpha._tables import requests as ask
-from pdalpha._tables.items.drift import drift_table, moments_as_given
-from pdalpha._tables.missing_causes import skipping_remark
-from pdalpha._tables.scores.people import least_answers, score_names, warn_of_short_scales
+from pdalpha._tables.causes import skipping_remark
+from pdalpha._tables.drift import drift_table, moments_as_given
+from pdalpha._tables.scores import least_answers, score_names, warn_of_short_scales
 
 
 class FittedQuestions(Questions):

@@ -11,17 +11,20 @@ from pdalpha._questions.base import Questions
 from pdalpha._stats.short_forms import CRITERIA
 from pdalpha._tables import causes
 from pdalpha._tables import requests as ask
-from pdalpha._tables.items.dimensions import (
+from pdalpha._tables.dimensions import (
     dimensionality_table,
     warn_of_design,
     warn_of_rare_answers,
 )
-from pdalpha._tables.items.distractors import distractors_table
-from pdalpha._tables.items.dropped import if_dropped_table
-from pdalpha._tables.items.frequencies import frequencies_table
-from pdalpha._tables.items.item_stats import item_stats_table, loadings_table
-from pdalpha._tables.items.matrices import matrix_table
-from pdalpha._tables.items.short_form import Shortening, short_form_table
+from pdalpha._tables.distractors import distractors_table
+from pdalpha._tables.items import (
+    frequencies_table,
+    if_dropped_table,
+    item_stats_table,
+    loadings_table,
+    matrix_table,
+)
+from pdalpha._tables.short_form import Shortening, short_form_table
 
 
 @with_shared_text

@@ -6,9 +6,7 @@ from pdalpha._checks import check_count, check_share
 from pdalpha._manual import with_shared_text
 from pdalpha._messages import entry_point
 from pdalpha._questions.base import Questions
-from pdalpha._tables.levels.causes import require_levels
-from pdalpha._tables.levels.cluster_scores import cluster_table
-from pdalpha._tables.levels.multilevel import multilevel_table
+from pdalpha._tables.levels import cluster_table, multilevel_table, require_levels
 
 
 @with_shared_text

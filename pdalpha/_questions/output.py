@@ -10,8 +10,8 @@ from pdalpha._messages import entry_point, show
 from pdalpha._questions.base import Questions
 from pdalpha._tables import requests as ask
 from pdalpha._tables.findings import Wishes, gather
-from pdalpha._tables.scores.icc import ICC_METHODS
-from pdalpha._tables.scores.raters import gather_raters
+from pdalpha._tables.icc import ICC_METHODS
+from pdalpha._tables.rater_findings import gather_raters
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -8,10 +8,9 @@ from pdalpha._checks import check_share, choose
 from pdalpha._manual import with_shared_text
 from pdalpha._messages import entry_point
 from pdalpha._questions.base import HOW, Questions
-from pdalpha._tables.scores.classification import classification_table, cuts_by_scale
-from pdalpha._tables.scores.icc import ICC_METHODS, icc_table
-from pdalpha._tables.scores.measurement_error import error_table
-from pdalpha._tables.scores.people import scores_table
+from pdalpha._tables.classification import classification_table, cuts_by_scale
+from pdalpha._tables.icc import ICC_METHODS, icc_table
+from pdalpha._tables.scores import error_table, scores_table
 
 
 @with_shared_text

@@ -10,7 +10,7 @@ from pdalpha._stats.inference.intervals import Estimate, estimate
 from pdalpha._stats.inference.pivots import Wald
 from pdalpha._study.study import Scale, Study
 from pdalpha._tables import causes
-from pdalpha._tables.interval_causes import explain_interval, explain_no_width
+from pdalpha._tables.causes import explain_interval, explain_no_width
 from pdalpha._tables.requests import Request
 
 

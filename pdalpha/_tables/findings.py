@@ -18,23 +18,13 @@ from pdalpha._stats.covariance.likelihood import MOST_ITEMS
 from pdalpha._stats.inference.correlated import needs_rows_for_sets
 from pdalpha._stats.inference.intervals import METHODS, estimate
 from pdalpha._study.study import Sampling, Scale, Study
-from pdalpha._tables.coefficients.scales import coefficient_table, summary_table
-from pdalpha._tables.coefficients.subscales import (
-    correlations_table,
-    subscales_of,
-    total_fit_table,
-    total_table,
-)
-from pdalpha._tables.comparisons.differences import groups_table
-from pdalpha._tables.comparisons.equality import equality_table
-from pdalpha._tables.comparisons.pairs import sets_of
-from pdalpha._tables.items.dimensions import dimensionality_table
-from pdalpha._tables.items.distractors import choices_table, keyed_items
-from pdalpha._tables.items.dropped import if_dropped_table
-from pdalpha._tables.items.item_stats import item_stats_table
-from pdalpha._tables.items.structure import Structure, structure_of
-from pdalpha._tables.levels.causes import require_levels
-from pdalpha._tables.levels.multilevel import multilevel_table
+from pdalpha._tables.classification import classification_table, cuts_by_scale
+from pdalpha._tables.comparisons import equality_table, groups_table
+from pdalpha._tables.dimensions import Structure, dimensionality_table, structure_of
+from pdalpha._tables.distractors import choices_table, keyed_items
+from pdalpha._tables.items import if_dropped_table, item_stats_table
+from pdalpha._tables.levels import multilevel_table, require_levels
+from pdalpha._tables.pairs import sets_of
 from pdalpha._tables.requests import (
     COMPARISON,
     PAIRED,
@@ -44,8 +34,14 @@ from pdalpha._tables.requests import (
     require,
     require_ordinal,
 )
-from pdalpha._tables.scores.classification import classification_table, cuts_by_scale
-from pdalpha._tables.scores.measurement_error import error_table
+from pdalpha._tables.scales import coefficient_table, summary_table
+from pdalpha._tables.scores import error_table
+from pdalpha._tables.subscales import (
+    correlations_table,
+    subscales_of,
+    total_fit_table,
+    total_table,
+)
 
 # Past this many pairs a report gives the test of all groups alone.
 _MOST_PAIRS = 50_000

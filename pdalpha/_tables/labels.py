@@ -1,7 +1,14 @@
-"""Putting the index on a table: group keys, then the scale, then the table's own level."""
+"""Putting the index on a table: group keys, then the scale, then the table's own level.
+
+Making a result's DataFrame quickly.
+
+The usual constructor takes about as long as the whole analysis of a small scale, most of it to
+infer dtypes that are already known here.
+"""
 
 import math
 from collections.abc import Hashable, Mapping, Sequence
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,37 +18,16 @@ from pdalpha._arrays import Array
 from pdalpha._input.names import as_index
 from pdalpha._messages import show_all
 from pdalpha._study.study import Study
-from pdalpha._tables.frame import frame_of
 
 Columns = Mapping[Any, Any]
 
 # Counts are whole numbers, unless one is unknown.
 _COUNTS = {"n", "n_items", "n_1", "n_2", "n_groups", "n_needed", "n_factors", "n_clusters"}
 
-
-class Level(NamedTuple):
-    """An index level: its distinct labels, and which of them each row has."""
-
-    name: Hashable
-    labels: pd.Index
-    codes: Array
-
-
-def level_of(name: Hashable, labels: Sequence[Hashable]) -> Level:
-    """A level with these labels, row by row."""
-    number = {label: i for i, label in enumerate(dict.fromkeys(labels))}
-    codes = np.array([number[label] for label in labels])
-    return Level(name, as_index(number), codes)
-
-
-def group_levels(groups: pd.Index | None, rows: Array) -> list[Level]:
-    """One level for each group key, for rows with these group numbers."""
-    if groups is None:
-        return []
-    if not isinstance(groups, pd.MultiIndex):
-        return [Level(groups.name, groups, rows)]
-    parts = zip(groups.names, groups.levels, groups.codes, strict=True)
-    return [Level(name, labels, codes[rows]) for name, labels, codes in parts]
+try:
+    from pandas.api.internals import create_dataframe_from_blocks
+except ImportError:  # before pandas 3
+    create_dataframe_from_blocks = None
 
 
 def table(
@@ -69,6 +55,36 @@ def table(
         levels = [level._replace(codes=np.tile(level.codes, g)) for level in levels]
         levels = group_levels(study.groups, np.repeat(np.arange(g), width)) + levels
     return labelled(columns, levels, counts)
+
+
+def by_item(study: Study, parts: Sequence[Columns], counts: bool = True) -> pd.DataFrame:
+    """Lay out parts that have a row for each item."""
+    return table(study, parts, {"item": [scale.items for scale in study.scales]}, counts)
+
+
+class Level(NamedTuple):
+    """An index level: its distinct labels, and which of them each row has."""
+
+    name: Hashable
+    labels: pd.Index
+    codes: Array
+
+
+def level_of(name: Hashable, labels: Sequence[Hashable]) -> Level:
+    """A level with these labels, row by row."""
+    number = {label: i for i, label in enumerate(dict.fromkeys(labels))}
+    codes = np.array([number[label] for label in labels])
+    return Level(name, as_index(number), codes)
+
+
+def group_levels(groups: pd.Index | None, rows: Array) -> list[Level]:
+    """One level for each group key, for rows with these group numbers."""
+    if groups is None:
+        return []
+    if not isinstance(groups, pd.MultiIndex):
+        return [Level(groups.name, groups, rows)]
+    parts = zip(groups.names, groups.levels, groups.codes, strict=True)
+    return [Level(name, labels, codes[rows]) for name, labels, codes in parts]
 
 
 def _stack(values: Sequence[Any], n_groups: int, widths: Sequence[int]) -> Any:
@@ -107,6 +123,35 @@ def index_of(levels: Sequence[Level], columns: list[Any]) -> pd.Index:
     return pd.MultiIndex(labels, codes, names=names)
 
 
-def by_item(study: Study, parts: Sequence[Columns], counts: bool = True) -> pd.DataFrame:
-    """Lay out parts that have a row for each item."""
-    return table(study, parts, {"item": [scale.items for scale in study.scales]}, counts)
+def frame_of(columns: dict[Any, Any], n_rows: int) -> pd.DataFrame:
+    """A frame of (rows,) arrays and of constants."""
+    arrays = [_column(values, n_rows) for values in columns.values()]
+    index = pd.RangeIndex.from_range(range(n_rows))
+    if all(type(name) is str and name.isascii() for name in columns):
+        header = pd.Index(_texts(*columns).copy(), copy=False)
+    else:
+        header = as_index(columns)
+    if create_dataframe_from_blocks is None:
+        return pd.DataFrame(dict(enumerate(arrays)), index).set_axis(header, axis=1)
+
+    blocks = []
+    alike: dict[np.dtype, list[int]] = {}
+    for i, array in enumerate(arrays):
+        if isinstance(array, np.ndarray):
+            alike.setdefault(array.dtype, []).append(i)
+        else:
+            blocks.append((array, np.array([i])))
+    blocks += [(np.array([arrays[i] for i in at]), np.array(at)) for at in alike.values()]
+    return create_dataframe_from_blocks(blocks, index, header)
+
+
+def _column(values: Any, n_rows: int) -> Any:
+    if not isinstance(values, str):
+        return values if isinstance(values, np.ndarray) else np.full(n_rows, values)
+    return _texts(values).copy() if n_rows == 1 else _texts(values).repeat(n_rows)
+
+
+@lru_cache(maxsize=128)
+def _texts(*values: str) -> Any:
+    """An array of pandas' default dtype for text. It is shared, so copy it."""
+    return pd.Series(values).values

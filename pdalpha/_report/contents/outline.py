@@ -16,8 +16,8 @@ from pdalpha._report.contents.scales import scale_sections
 from pdalpha._report.contents.sentences import paper_section, write_sentences
 from pdalpha._report.contents.verdict import verdict_section
 from pdalpha._report.document import Contents, Section
+from pdalpha._tables.distractors import OF_CHOOSERS
 from pdalpha._tables.findings import Findings
-from pdalpha._tables.items.distractors import OF_CHOOSERS
 
 
 def contents(found: Findings, full: bool) -> Contents:

@@ -15,7 +15,7 @@ from pdalpha._report.contents.scales import error_formats, error_terms
 from pdalpha._report.contents.verdict import Standard
 from pdalpha._report.document import Contents, Prose, Section
 from pdalpha._stats.raters import FORMS
-from pdalpha._tables.scores.raters import RaterFindings
+from pdalpha._tables.rater_findings import RaterFindings
 
 _QUESTIONS = {
     "ICC(A,1)": "one rater's score",

@@ -10,14 +10,12 @@ from pdalpha._report.plots.items import distractors, if_dropped
 from pdalpha._report.plots.lines import scree, trend
 from pdalpha._report.plots.matrix import heat_map
 from pdalpha._study.study import Study
-from pdalpha._tables.coefficients.scales import coefficient_table, intervals_table
-from pdalpha._tables.items.dimensions import scree_table
-from pdalpha._tables.items.distractors import choices_table
-from pdalpha._tables.items.dropped import if_dropped_table
-from pdalpha._tables.items.matrices import across_scales_table
-from pdalpha._tables.levels.causes import require_levels
-from pdalpha._tables.levels.cluster_scores import cluster_table
+from pdalpha._tables.dimensions import scree_table
+from pdalpha._tables.distractors import choices_table
+from pdalpha._tables.items import across_scales_table, if_dropped_table
+from pdalpha._tables.levels import cluster_table, require_levels
 from pdalpha._tables.requests import Request, choose_methods, limits_of, require
+from pdalpha._tables.scales import coefficient_table, intervals_table
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

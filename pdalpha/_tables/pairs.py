@@ -1,5 +1,7 @@
 """Which groups are compared with which."""
 
+from __future__ import annotations
+
 from contextlib import suppress
 from typing import Any, NamedTuple
 
@@ -12,6 +14,34 @@ from pdalpha._input.names import UnknownColumnError, is_label, listed_names
 from pdalpha._messages import show, show_all, warn
 from pdalpha._stats.sums import ranges
 from pdalpha._study.study import Study
+
+
+def sets_of(study: Study, within: Any, what: str, instead: str = "") -> Sets:
+    """The sets of groups that are to be compared among themselves."""
+    groups = study.groups
+    if groups is None or len(groups) < 2:
+        found = "none" if groups is None else f"only {show_all(groups)}"
+        raise ValueError(f"{what} needs two or more groups, but has {found}. Pass by={instead}.")
+    if within is None:
+        return Sets(None, groups, np.zeros(len(groups), dtype=np.intp), np.arange(len(groups)))
+
+    names = list(groups.names)
+    chosen = listed_names(within, names)
+    if not chosen or not all(is_label(name, names) for name in chosen):
+        raise UnknownColumnError(
+            f"within={show(within)} must name keys of by=, which are {show_all(names)}."
+        )
+    levels = list(dict.fromkeys(map(names.index, chosen)))
+    others = [level for level in range(len(names)) if level not in levels]
+    if not others:
+        raise ValueError(
+            "within= names every key of by=, which leaves nothing to compare. Add to by= the key "
+            "whose groups are to be compared, as in by=['dept', 'wave'], within='dept'."
+        )
+    (index, set_of), (keys, label_of) = _distinct(groups, levels), _distinct(groups, others)
+    if len(index) == len(groups):
+        raise ValueError(f"No two groups agree on within={show(within)}. Leave it out.")
+    return Sets(index, keys, set_of, label_of)
 
 
 class Sets(NamedTuple):
@@ -79,34 +109,6 @@ class Sets(NamedTuple):
                 f"No group can be compared with reference={show(reference)}. Choose another."
             )
         return i[compared], j[compared]
-
-
-def sets_of(study: Study, within: Any, what: str, instead: str = "") -> Sets:
-    """The sets of groups that are to be compared among themselves."""
-    groups = study.groups
-    if groups is None or len(groups) < 2:
-        found = "none" if groups is None else f"only {show_all(groups)}"
-        raise ValueError(f"{what} needs two or more groups, but has {found}. Pass by={instead}.")
-    if within is None:
-        return Sets(None, groups, np.zeros(len(groups), dtype=np.intp), np.arange(len(groups)))
-
-    names = list(groups.names)
-    chosen = listed_names(within, names)
-    if not chosen or not all(is_label(name, names) for name in chosen):
-        raise UnknownColumnError(
-            f"within={show(within)} must name keys of by=, which are {show_all(names)}."
-        )
-    levels = list(dict.fromkeys(map(names.index, chosen)))
-    others = [level for level in range(len(names)) if level not in levels]
-    if not others:
-        raise ValueError(
-            "within= names every key of by=, which leaves nothing to compare. Add to by= the key "
-            "whose groups are to be compared, as in by=['dept', 'wave'], within='dept'."
-        )
-    (index, set_of), (keys, label_of) = _distinct(groups, levels), _distinct(groups, others)
-    if len(index) == len(groups):
-        raise ValueError(f"No two groups agree on within={show(within)}. Leave it out.")
-    return Sets(index, keys, set_of, label_of)
 
 
 def _distinct(groups: pd.MultiIndex, levels: list[int]) -> tuple[pd.Index, Array]:

@@ -22,21 +22,39 @@ from pdalpha._stats.inference.intervals import estimate
 from pdalpha._stats.inference.pivots import FISHER, Wald
 from pdalpha._study.study import Scale, Study
 from pdalpha._tables import causes
-from pdalpha._tables.estimates import context, interval_columns, only
-from pdalpha._tables.interval_causes import explain_interval
-from pdalpha._tables.items.dimensions import two_valued_share
-from pdalpha._tables.labels import table
-from pdalpha._tables.missing_causes import (
+from pdalpha._tables.causes import (
+    explain_interval,
     missing_share,
     warn_of_overlap,
     warn_of_pairwise_fit,
     warn_of_skipping,
 )
+from pdalpha._tables.dimensions import two_valued_share
+from pdalpha._tables.estimates import context, interval_columns, only
+from pdalpha._tables.labels import table
 from pdalpha._tables.requests import Request
 
 _TOTALS = ["alpha", "stratified_alpha", "omega_hierarchical", "omega_total"]
 # The customary limits of a close fit.
 _LEAST_CFI, _MOST_RMSEA = 0.95, 0.05
+
+
+def total_table(study: Study, request: Request, scales: Sequence[Scale]) -> pd.DataFrame:
+    """The table of `Reliability.total_scale`."""
+    total, sizes = _together(study, scales, None), tuple(len(scale.items) for scale in scales)
+    ok, parts = causes.usable(study, total), []
+    _warn_of_poor_fit(study, scales, total, ok)
+    for where, *said in SecondOrderOmegas(sizes=sizes).faults_of_subscales(total.moments):
+        each = zip(scales, (where & ok).T, strict=True)
+        warn(*said, places=[x for scale, own in each for x in study.places(scale, own)])
+    for coefficient in of_total(sizes):
+        causes.flag_faults(study, total, coefficient.faults(total.moments), ok)
+        found = estimate(coefficient, total.moments, request.ci, request.plan)
+        interval = interval_columns(study, total, request, coefficient, found, ok)
+        parts.append({"estimate": only(ok, found.value)} | interval)
+    columns = {name: np.hstack([part[name] for part in parts]) for name in parts[0]}
+    part = columns | context(total, request, Alpha())
+    return table(study._replace(scales=[total]), [part], {"coefficient": [_TOTALS]})
 
 
 def _require_scales(scales: Sequence[Scale], what: str) -> None:
@@ -65,24 +83,6 @@ def subscales_of(study: Study, names: Any, what: str, option: str = "scales") ->
             f"one. Name in {option}= only those that make up the total."
         )
     return scales
-
-
-def total_table(study: Study, request: Request, scales: Sequence[Scale]) -> pd.DataFrame:
-    """The table of `Reliability.total_scale`."""
-    total, sizes = _together(study, scales, None), tuple(len(scale.items) for scale in scales)
-    ok, parts = causes.usable(study, total), []
-    _warn_of_poor_fit(study, scales, total, ok)
-    for where, *said in SecondOrderOmegas(sizes=sizes).faults_of_subscales(total.moments):
-        each = zip(scales, (where & ok).T, strict=True)
-        warn(*said, places=[x for scale, own in each for x in study.places(scale, own)])
-    for coefficient in of_total(sizes):
-        causes.flag_faults(study, total, coefficient.faults(total.moments), ok)
-        found = estimate(coefficient, total.moments, request.ci, request.plan)
-        interval = interval_columns(study, total, request, coefficient, found, ok)
-        parts.append({"estimate": only(ok, found.value)} | interval)
-    columns = {name: np.hstack([part[name] for part in parts]) for name in parts[0]}
-    part = columns | context(total, request, Alpha())
-    return table(study._replace(scales=[total]), [part], {"coefficient": [_TOTALS]})
 
 
 def _fit_of(scales: Sequence[Scale], total: Scale) -> dict[str, Array]:

@@ -9,13 +9,45 @@ from pdalpha._stats.covariance.moments import MIN_ROWS
 from pdalpha._stats.raters import FORMS, f_limits, intraclass, jackknife_limits, rater_fit
 from pdalpha._study.study import Scale, Study
 from pdalpha._tables import causes
+from pdalpha._tables.causes import warn_of_normal_theory
 from pdalpha._tables.estimates import only
-from pdalpha._tables.interval_causes import warn_of_normal_theory
 from pdalpha._tables.labels import table
 from pdalpha._tables.requests import require, require_no_likelihood
 
 # Each option of `ci`, what the table calls it, and its limits.
 ICC_METHODS = {"f": ("F", f_limits), "jackknife": ("jackknife", jackknife_limits)}
+
+
+def icc_table(study: Study, ci: str | None, confidence: float) -> pd.DataFrame:
+    """The table of `Reliability.icc`."""
+    parts = []
+    for scale, ok in (rated_scale(study, each) for each in study.scales):
+        moments = scale.moments.with_rows()
+        icc, anova = only(ok, intraclass(moments)), rater_fit(moments).anova
+        warn(
+            "one-way-only",
+            "The ICCs of agreement and consistency are NaN for {}: the rows share too few raters "
+            "to tell a rater's leniency from error or from the rows. The one-way forms stand.",
+            places=study.places(scale, ok & np.isnan(icc)),
+        )
+        name, low, high = None, icc * np.nan, icc * np.nan
+        if ci is not None:
+            name, limits = ICC_METHODS[ci]
+            low, high = (only(~np.isnan(icc), x) for x in limits(moments, confidence))
+            warn(
+                "no-interval",
+                f"An ICC has no {name} interval for {{}}: the rows are too few, or differ too "
+                "little.",
+                "Add rows, or use ci='f'." if ci == "jackknife" else "Add rows.",
+                places=study.places(scale, ~np.isnan(icc) & np.isnan(low)),
+            )
+        if ci == "f":
+            warn_of_normal_theory(study, scale, ok[:, 0], "F", "ratings")
+        parts.append(
+            {"icc": icc, "ci_low": low, "ci_high": high, "confidence": confidence}
+            | {"ci_method": name, "n": moments.n[:, None], "n_items": anova.n_raters}
+        )
+    return table(study, parts, {"form": [FORMS] * len(parts)})
 
 
 def require_raters(study: Study, what: str) -> None:
@@ -78,35 +110,3 @@ def rated_scale(study: Study, scale: Scale) -> tuple[Scale, Array]:
         "Check that the rows are what was rated, and the columns the raters.",
     )
     return scale, ~(few | once | alike)
-
-
-def icc_table(study: Study, ci: str | None, confidence: float) -> pd.DataFrame:
-    """The table of `Reliability.icc`."""
-    parts = []
-    for scale, ok in (rated_scale(study, each) for each in study.scales):
-        moments = scale.moments.with_rows()
-        icc, anova = only(ok, intraclass(moments)), rater_fit(moments).anova
-        warn(
-            "one-way-only",
-            "The ICCs of agreement and consistency are NaN for {}: the rows share too few raters "
-            "to tell a rater's leniency from error or from the rows. The one-way forms stand.",
-            places=study.places(scale, ok & np.isnan(icc)),
-        )
-        name, low, high = None, icc * np.nan, icc * np.nan
-        if ci is not None:
-            name, limits = ICC_METHODS[ci]
-            low, high = (only(~np.isnan(icc), x) for x in limits(moments, confidence))
-            warn(
-                "no-interval",
-                f"An ICC has no {name} interval for {{}}: the rows are too few, or differ too "
-                "little.",
-                "Add rows, or use ci='f'." if ci == "jackknife" else "Add rows.",
-                places=study.places(scale, ~np.isnan(icc) & np.isnan(low)),
-            )
-        if ci == "f":
-            warn_of_normal_theory(study, scale, ok[:, 0], "F", "ratings")
-        parts.append(
-            {"icc": icc, "ci_low": low, "ci_high": high, "confidence": confidence}
-            | {"ci_method": name, "n": moments.n[:, None], "n_items": anova.n_raters}
-        )
-    return table(study, parts, {"form": [FORMS] * len(parts)})

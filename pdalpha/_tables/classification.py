@@ -20,7 +20,7 @@ from pdalpha._study.study import Scale, Study
 from pdalpha._tables import causes
 from pdalpha._tables.estimates import only
 from pdalpha._tables.labels import table
-from pdalpha._tables.scores.measurement_error import per_sum, warn_of_incomplete_forms
+from pdalpha._tables.scores import per_sum, warn_of_incomplete_forms
 
 # Scores that differ by less than this share of their range differ by rounding error.
 _ROUNDING = 1e-9
@@ -30,19 +30,19 @@ _MISFIT = 0.08
 _MOST_ANSWERS = 1000
 
 
+def classification_table(study: Study, cuts: dict[Any, list[Any]], how: str) -> pd.DataFrame:
+    """The table of `Reliability.classification`, for the scales that have `cuts`."""
+    study = study._replace(scales=[scale for scale in study.scales if scale.name in cuts])
+    parts = study.table(_parts, cuts, how)
+    return table(study, parts, {"cut": [cuts[scale.name] for scale in study.scales]})
+
+
 def cuts_by_scale(study: Study, cut: Any) -> dict[Any, list[Any]]:
     """The option `cut`, checked: the cuts of each scale that has some."""
     cuts = study.lists_by_scale("cut", cut)
     for each in (each for own in cuts.values() for each in own):
         check_number("cut", each)
     return {name: list(dict.fromkeys(own)) for name, own in cuts.items()}
-
-
-def classification_table(study: Study, cuts: dict[Any, list[Any]], how: str) -> pd.DataFrame:
-    """The table of `Reliability.classification`, for the scales that have `cuts`."""
-    study = study._replace(scales=[scale for scale in study.scales if scale.name in cuts])
-    parts = study.table(_parts, cuts, how)
-    return table(study, parts, {"cut": [cuts[scale.name] for scale in study.scales]})
 
 
 def _parts(study: Study, cuts: dict[Any, list[Any]], how: str) -> list[dict[str, Array]]:

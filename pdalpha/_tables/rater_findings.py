@@ -1,5 +1,7 @@
 """All that a report on raters says, gathered as tables and facts."""
 
+from __future__ import annotations
+
 from typing import NamedTuple
 
 import numpy as np
@@ -11,31 +13,9 @@ from pdalpha._screening.raters import for_raters
 from pdalpha._stats.raters import rater_fit
 from pdalpha._study.study import Study
 from pdalpha._tables.estimates import only
+from pdalpha._tables.icc import icc_table, rated_scale
 from pdalpha._tables.labels import by_item
-from pdalpha._tables.scores.icc import icc_table, rated_scale
-from pdalpha._tables.scores.measurement_error import error_table
-
-
-class RaterFindings(NamedTuple):
-    """The tables of a report on raters. The arrays have an entry for each group and scale.
-
-    Attributes
-    ----------
-    per_row : the harmonic mean of the ratings a row.
-    n_parts : how many sets of raters there are that share no row.
-    """
-
-    threshold: float
-    warnings: list[Remark]
-    per_row: Array
-    n_parts: Array
-    icc: pd.DataFrame
-    measurement_error: pd.DataFrame
-    raters: pd.DataFrame
-
-    @property
-    def tables(self) -> dict[str, pd.DataFrame]:
-        return {"icc": self.icc, "measurement_error": self.measurement_error, "raters": self.raters}
+from pdalpha._tables.scores import error_table
 
 
 def gather_raters(
@@ -61,3 +41,25 @@ def gather_raters(
         measurement_error=error,
         raters=by_item(study._replace(scales=list(scales)), parts),
     )
+
+
+class RaterFindings(NamedTuple):
+    """The tables of a report on raters. The arrays have an entry for each group and scale.
+
+    Attributes
+    ----------
+    per_row : the harmonic mean of the ratings a row.
+    n_parts : how many sets of raters there are that share no row.
+    """
+
+    threshold: float
+    warnings: list[Remark]
+    per_row: Array
+    n_parts: Array
+    icc: pd.DataFrame
+    measurement_error: pd.DataFrame
+    raters: pd.DataFrame
+
+    @property
+    def tables(self) -> dict[str, pd.DataFrame]:
+        return {"icc": self.icc, "measurement_error": self.measurement_error, "raters": self.raters}

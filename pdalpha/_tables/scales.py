@@ -1,4 +1,4 @@
-"""Tables with a row for each group and scale: alpha, omega, tests and plans."""
+"""Tables with a row for each group and scale: alpha, omega, split halves, tests and plans."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -6,20 +6,27 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pdalpha._arrays import Array
+from pdalpha._checks import choose
+from pdalpha._messages import in_scale, show_all, warn
 from pdalpha._stats.coefficients.alpha import Alpha
-from pdalpha._stats.correlations import scale_statistics
+from pdalpha._stats.coefficients.base import value_of
+from pdalpha._stats.coefficients.split_half import SPLIT_HALF_METHODS, SplitHalf
+from pdalpha._stats.correlations import half_correlation, scale_statistics
 from pdalpha._stats.inference.bootstrap import Resampling
-from pdalpha._stats.inference.intervals import resamples_of
+from pdalpha._stats.inference.intervals import estimate, resamples_of
 from pdalpha._stats.inference.pivots import FRatio, Wald
 from pdalpha._stats.inference.sample_sizes import rows_for_precision
 from pdalpha._study.study import Scale, Study
 from pdalpha._tables import causes
-from pdalpha._tables.estimates import context, estimate_of, interval_columns, only
-from pdalpha._tables.interval_causes import (
+from pdalpha._tables.causes import (
     explain_interval,
     explain_lost_resamples,
     explain_zero_se,
+    warn_of_full_count,
+    warn_of_normal_theory,
 )
+from pdalpha._tables.estimates import context, estimate_of, interval_columns, only
 from pdalpha._tables.labels import table
 from pdalpha._tables.requests import Request
 
@@ -36,15 +43,15 @@ _SUMMARY = [
 ]
 
 
+def coefficient_table(study: Study, request: Request) -> pd.DataFrame:
+    """The table of `Reliability.alpha` or `omega`."""
+    return table(study, [_columns(study, scale, request) for scale in study.scales])
+
+
 def _columns(study: Study, scale: Scale, request: Request) -> dict[str, Any]:
     found, ok = estimate_of(study, scale, request)
     interval = interval_columns(study, scale, request, request.chosen, found, ok)
     return {request.coefficient: found.value} | interval | context(scale, request, request.chosen)
-
-
-def coefficient_table(study: Study, request: Request) -> pd.DataFrame:
-    """The table of `Reliability.alpha` or `omega`."""
-    return table(study, [_columns(study, scale, request) for scale in study.scales])
 
 
 def intervals_table(study: Study, requests: Sequence[Request]) -> pd.DataFrame:
@@ -129,3 +136,58 @@ def bootstrap_table(study: Study, plan: Resampling) -> pd.DataFrame:
             explain_lost_resamples(study, scale, ok & np.isnan(columns[name]))
         parts.append(columns)
     return table(study, parts, {"resample": [range(plan.n_resamples)] * len(parts)})
+
+
+def split_half_table(study: Study, split: Any, request: Request) -> pd.DataFrame:
+    """The table of `Reliability.split_half`. The method may be one of `SPLIT_HALF_METHODS`."""
+    parts, ci = [], request.ci
+    for scale, in_first in zip(study.scales, _halves(study, split), strict=True):
+        ok, moments = causes.usable(study, scale), scale.moments
+        coefficient = SplitHalf(chosen=tuple(in_first.tolist()))
+        r = only(ok, half_correlation(moments.covariance, in_first))
+        reliability = only(ok, value_of(coefficient, moments))
+        undefined = np.isnan(reliability)
+        if ci is not None and ci in SPLIT_HALF_METHODS:
+            n = moments.effective_n[:, None]
+            low, high = SPLIT_HALF_METHODS[ci](only(~undefined, r), n, request.confidence)
+            warn_of_normal_theory(study, scale, ~np.isnan(low[:, 0]), ci.title(), "answers")
+            warn_of_full_count(study, scale, ~np.isnan(low[:, 0]), ci)
+            undefined |= np.isnan(low) & ~np.isnan(n)
+        else:
+            found = estimate(coefficient, moments, ci, request.plan)
+            limits = interval_columns(study, scale, request, coefficient, found, ~undefined)
+            low, high = limits["ci_low"], limits["ci_high"]
+        warn(
+            "no-split-half",
+            "The split-half reliability or its interval is NaN for {}: it needs more than 3 rows, "
+            "and two halves that vary and correlate within (-1, 1]. Try another split.",
+            places=study.places(scale, ok & undefined),
+        )
+        parts.append(
+            {"r": r, "reliability": reliability, "ci_low": low, "ci_high": high}
+            | {"confidence": request.confidence, "ci_method": ci, "n": moments.n[:, None]}
+        )
+    return table(study, parts)
+
+
+def _halves(study: Study, split: Any) -> list[Array]:
+    """For each scale, (p,) whether an item is in the first half."""
+    sizes = [len(scale.items) for scale in study.scales]
+    if not pd.api.types.is_list_like(split):
+        rule = choose("split", split, ("odd-even", "first-second"), ", or list one half's items")
+        return [
+            np.arange(p) % 2 == 0 if rule == "odd-even" else np.arange(p) < p / 2 for p in sizes
+        ]
+
+    known = {item for scale in study.scales for item in (*scale.items, *scale.constant_items)}
+    half = [i[1:] if isinstance(i, str) and i not in known and i[:1] == "-" else i for i in split]
+    if unknown := [item for item in half if item not in known]:
+        raise KeyError(f"split names {show_all(unknown)}, which is in no scale. Use their items.")
+    halves = [np.array([item in half for item in scale.items]) for scale in study.scales]
+    for scale, in_first in zip(study.scales, halves, strict=True):
+        if in_first.all() or not in_first.any():
+            raise ValueError(
+                f"split leaves one half empty{in_scale(scale.name)}. "
+                f"List some of its items, but not all: {show_all(scale.items)}."
+            )
+    return halves

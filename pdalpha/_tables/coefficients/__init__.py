@@ -1,1 +1,0 @@
-"""Tables of the reliability of whole scales."""

@@ -1,1 +1,0 @@
-"""Tables that compare groups, samples or scales."""

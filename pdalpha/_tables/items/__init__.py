@@ -1,1 +1,0 @@
-"""Tables about the items, and what they measure."""

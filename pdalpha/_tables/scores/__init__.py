@@ -1,1 +1,0 @@
-"""Tables about people's scores, their error, and raters."""
