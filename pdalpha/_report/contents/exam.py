@@ -1,4 +1,4 @@
-"""What an exam board acts on: the questions to fix, and how sure a pass is."""
+"""What an exam board acts on: the questions to fix, their distractors, and how sure a pass is."""
 
 from collections.abc import Hashable, Iterator
 from typing import Any
@@ -6,46 +6,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pdalpha._arrays import Array
 from pdalpha._report import words
 from pdalpha._report.contents import grids, terms
-from pdalpha._report.contents.distractors import misleads
 from pdalpha._report.contents.items import EASY, EXAM_TERMS, HARD, WEAK_KEYED
 from pdalpha._report.document import Prose, Section
+from pdalpha._screening.direction import CLEARLY
 from pdalpha._tables.findings import Findings
 
 _TITLE = "Questions to fix"
 _MOST_QUESTIONS = 15
 
-
-def questions_to_fix(found: Findings) -> pd.DataFrame:
-    """The questions that need a look, the gravest first, with the reason as ``why``."""
-    items = found.items_of_everyone if found.items_of_everyone is not None else found.item_stats
-    assert items is not None
-    tempting: dict[Hashable, tuple[str, bool]] = {}
-    if (choices := found.distractors) is not None and len(choices):
-        r = choices["r_choosers"]
-        of_key = {key[-2]: x for key, x in r[choices["correct"].astype(bool)].sort_values().items()}
-        for key, x in r[misleads(choices)].sort_values().items():
-            tempting[key[-2]] = words.label(key[-1]), not x <= of_key[key[-2]]
-    names = pd.Series(list(items.index.get_level_values("item")), items.index, dtype=object)
-    items = items.assign(item=names, against=terms.runs_against(items).to_numpy())
-    reasons = [_reason(row, *tempting.get(row.item, ("", False))) for row in items.itertuples()]
-    items = items.assign(gravity=[x for x, _ in reasons], why=[x for _, x in reasons])
-    return items[items["why"] != ""].sort_values(["gravity", "r_rest"], kind="stable")
-
-
-def _reason(row: Any, tempting: str, beats_the_key: bool) -> tuple[int, str]:
-    """How grave a question's fault is, from 0 for the gravest, and the fault in words."""
-    if row.against or beats_the_key:
-        chosen = f"choose {tempting}" if tempting else "get it wrong"
-        return 0, f"check the key: the strong candidates {chosen}"
-    if tempting:
-        return 1, f"the wrong answer {tempting} draws strong candidates"
-    if row.item_mean > EASY:
-        return 4, "nearly everyone is right"
-    if row.r_rest < WEAK_KEYED:
-        return 2, "hardly tells strong from weak candidates"
-    return 3, "few are right" if row.item_mean < HARD else ""
+_WHOLE_QUESTIONS = 20
 
 
 def fix_sections(found: Findings, full: bool) -> Iterator[Section]:
@@ -77,6 +49,37 @@ def fix_sections(found: Findings, full: bool) -> Iterator[Section]:
     )
     cut = grids.left_out(len(shown), len(table), "questions, the gravest", "item_stats")
     yield Section(_TITLE, grid, grids.remark(EXAM_TERMS, cut), f"{lead} {alike}".rstrip())
+
+
+def questions_to_fix(found: Findings) -> pd.DataFrame:
+    """The questions that need a look, the gravest first, with the reason as ``why``."""
+    items = found.items_of_everyone if found.items_of_everyone is not None else found.item_stats
+    assert items is not None
+    tempting: dict[Hashable, tuple[str, bool]] = {}
+    if (choices := found.distractors) is not None and len(choices):
+        r = choices["r_choosers"]
+        of_key = {key[-2]: x for key, x in r[choices["correct"].astype(bool)].sort_values().items()}
+        for key, x in r[misleads(choices)].sort_values().items():
+            tempting[key[-2]] = words.label(key[-1]), not x <= of_key[key[-2]]
+    names = pd.Series(list(items.index.get_level_values("item")), items.index, dtype=object)
+    items = items.assign(item=names, against=terms.runs_against(items).to_numpy())
+    reasons = [_reason(row, *tempting.get(row.item, ("", False))) for row in items.itertuples()]
+    items = items.assign(gravity=[x for x, _ in reasons], why=[x for _, x in reasons])
+    return items[items["why"] != ""].sort_values(["gravity", "r_rest"], kind="stable")
+
+
+def _reason(row: Any, tempting: str, beats_the_key: bool) -> tuple[int, str]:
+    """How grave a question's fault is, from 0 for the gravest, and the fault in words."""
+    if row.against or beats_the_key:
+        chosen = f"choose {tempting}" if tempting else "get it wrong"
+        return 0, f"check the key: the strong candidates {chosen}"
+    if tempting:
+        return 1, f"the wrong answer {tempting} draws strong candidates"
+    if row.item_mean > EASY:
+        return 4, "nearly everyone is right"
+    if row.r_rest < WEAK_KEYED:
+        return 2, "hardly tells strong from weak candidates"
+    return 3, "few are right" if row.item_mean < HARD else ""
 
 
 def cut_sections(found: Findings, full: bool) -> Iterator[Section]:
@@ -125,3 +128,46 @@ def cut_in_words(found: Findings) -> str:
         words.share(table["above"].iloc[0]),
     )
     return f"The {mark} of {cut} is reached by {above}, and {again}"
+
+
+def misleads(distractors: pd.DataFrame) -> Array:
+    """Which rows are wrong answers that clearly draw those who do better on the other items."""
+    z = (distractors["r_choosers"] * np.sqrt(distractors["n_choosers"])).to_numpy()
+    return (z > CLEARLY) & ~distractors["correct"].to_numpy(dtype=bool)
+
+
+def _questions(distractors: pd.DataFrame) -> Array:
+    """For each row, the number of its question."""
+    return distractors.index.droplevel(-1).to_flat_index().factorize()[0]
+
+
+def distractor_sections(found: Findings, full: bool) -> Iterator[Section]:
+    """Who chose each answer of each question."""
+    if found.distractors is None or found.distractors.empty:
+        return
+    table = found.distractors.assign(misleads=misleads(found.distractors))
+    questions = _questions(table)
+    quality = table["r_rest"].where(table["correct"].astype(bool)).groupby(questions).max()
+    shown = grids.lowest(quality.fillna(-1), grids.FEW, full, _WHOLE_QUESTIONS)
+    table = table[np.isin(questions, shown)]
+    formats: grids.Formats = {
+        "key": lambda row: "right" if row.correct else "",
+        "n": lambda row: words.count(row.n),
+        "share": lambda row: words.coefficient(row.share, 2),
+        "upper": lambda row: words.coefficient(row.upper, 2),
+        "lower": lambda row: words.coefficient(row.lower, 2),
+        "upper less lower": lambda row: words.coefficient(row.discrimination, 2, "+"),
+        "correlation": lambda row: words.coefficient(row.r_rest, 2),
+    }
+    judge = ("doubt", lambda row: "draws high scorers" if row.misleads else "")
+    grid = grids.make_grid(table, formats, judge=judge)
+    remark = grids.remark(
+        "For all rows together." if found.n_keys else "",
+        "Upper and lower are the shares that chose an answer among the 27% with the highest and "
+        "the lowest marks, and the correlation is that of choosing it with the other items; for "
+        "the right answer, that is the discrimination. A good distractor draws the lower group "
+        "more. Whether one draws high scorers is judged among those who answered the question.",
+        grids.left_out(len(shown), len(quality), "questions, the weakest", "distractors"),
+    )
+    strong = np.flatnonzero(table["correct"]).tolist()
+    yield Section("Distractors", grid._replace(strong=strong), remark)

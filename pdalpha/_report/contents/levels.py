@@ -7,7 +7,7 @@ import pandas as pd
 
 from pdalpha._report import words
 from pdalpha._report.contents import grids, terms
-from pdalpha._report.contents.naming import for_places
+from pdalpha._report.contents.terms import for_places
 from pdalpha._report.contents.verdict import Standard
 from pdalpha._report.document import Prose, Section
 from pdalpha._stats.levels import COEFFICIENTS

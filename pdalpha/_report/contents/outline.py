@@ -4,11 +4,10 @@ from typing import Any
 
 import pandas as pd
 
-from pdalpha._report import dates, words
+from pdalpha._report import words
 from pdalpha._report.contents import terms
 from pdalpha._report.contents.comparisons import comparison_sections
-from pdalpha._report.contents.distractors import distractor_sections
-from pdalpha._report.contents.exam import cut_sections, fix_sections
+from pdalpha._report.contents.exam import cut_sections, distractor_sections, fix_sections
 from pdalpha._report.contents.items import item_sections
 from pdalpha._report.contents.levels import level_sections
 from pdalpha._report.contents.notes import write_notes
@@ -55,7 +54,7 @@ def collect_tables(found: Findings) -> dict[str, pd.DataFrame]:
 
 def readable(found: Findings) -> Findings:
     """The findings with every table labelled for a reader."""
-    months = dates.are_months(found.summary.index)
+    months = words.are_months(found.summary.index)
     tables: dict[str, Any] = {name: words.readable(x, months) for name, x in found.tables.items()}
     if found.items_of_everyone is not None:
         tables["items_of_everyone"] = words.readable(found.items_of_everyone)

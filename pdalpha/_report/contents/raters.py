@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 
 from pdalpha._arrays import Array
-from pdalpha._report import dates, words
+from pdalpha._report import words
 from pdalpha._report.contents import grids
-from pdalpha._report.contents.naming import for_places
 from pdalpha._report.contents.scales import error_formats, error_terms
+from pdalpha._report.contents.terms import for_places
 from pdalpha._report.contents.verdict import Standard
 from pdalpha._report.document import Contents, Prose, Section
 from pdalpha._stats.raters import FORMS
@@ -31,7 +31,7 @@ _UNLIKE_RATERS = 0.1
 
 def contents(found: RaterFindings, full: bool) -> Contents:
     """The sections of the report, and its notes, sentences and tables."""
-    months = dates.are_months(found.measurement_error.index)
+    months = words.are_months(found.measurement_error.index)
     tables: dict[str, Any] = {x: words.readable(y, months) for x, y in found.tables.items()}
     shown = found._replace(**tables)
     notes, sentences = list(_notes(shown)), _sentences(shown)

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from pdalpha._arrays import Array
-from pdalpha._report import dates, words
+from pdalpha._report import words
 from pdalpha._report.contents import grids, terms
 from pdalpha._report.contents.scales import total_coefficient
 from pdalpha._report.document import Prose, Section
@@ -27,7 +27,7 @@ def write_sentences(found: Findings) -> list[str]:
 
     def as_typed(index: pd.Index) -> list[str]:
         names = words.level_names(index)
-        return [words.place(names, [*map(dates.as_typed, x)]) for x in words.level_labels(index)]
+        return [words.place(names, [*map(words.as_typed, x)]) for x in words.level_labels(index)]
 
     index = found.summary.index
     totals = [] if found.total_fit is None else as_typed(found.total_fit.index)

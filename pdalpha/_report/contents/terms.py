@@ -1,14 +1,20 @@
-"""What a report calls its coefficient and its sample, and where it draws lines."""
+"""What a report calls its coefficient, its sample and its items, and where it draws lines."""
+
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from pdalpha._messages import listing
 from pdalpha._report import words
 from pdalpha._screening.direction import CLEARLY
 from pdalpha._tables.findings import Findings
 
 # A smaller gain does not show in an alpha of two decimals.
 _LEAST_GAIN = 0.01
+
+_MOST_NAMED = 5
 
 
 def is_exam(found: Findings) -> bool:
@@ -75,3 +81,28 @@ def design_words(found: Findings, n_clusters: float | None = None) -> str:
 
 def _by(column: str) -> str:
     return f" by {words.label(column)}" if column else ""
+
+
+def some(texts: list[str], n_all: int = 0) -> str:
+    """The first few texts, and how many more there are of `n_all`."""
+    separator = "; " if any("," in text for text in texts[:_MOST_NAMED]) else ", "
+    return listing(texts + [""] * (n_all - len(texts)), _MOST_NAMED, separator)
+
+
+def for_places(rows: pd.DataFrame) -> str:
+    """The words " for a, b" that name some rows' groups and scales, if there are any."""
+    names = list(dict.fromkeys(words.places(rows.index)))
+    return f" for {some(names)}" if any(names) else ""
+
+
+def some_items(rows: pd.DataFrame, detail: Callable[[Any], str] = lambda row: "") -> str:
+    """The first few items of a table, each with its place and a detail from its row."""
+    first = rows.iloc[:_MOST_NAMED]
+    names = map(words.label, first.index.get_level_values("item"))
+    texts = [
+        (f'"{name}"' if " " in name else name) + (f" in {place}" if place else "") + detail(row)
+        for name, place, row in zip(
+            names, words.places(first.index), first.itertuples(), strict=True
+        )
+    ]
+    return some(texts, len(rows))

@@ -4,11 +4,9 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from pdalpha._report.plots.clusters import caterpillar
-from pdalpha._report.plots.estimates import forest, intervals
-from pdalpha._report.plots.items import distractors, if_dropped
+from pdalpha._report.plots.estimates import caterpillar, forest, intervals
+from pdalpha._report.plots.items import distractors, heat_map, if_dropped
 from pdalpha._report.plots.lines import scree, trend
-from pdalpha._report.plots.matrix import heat_map
 from pdalpha._study.study import Study
 from pdalpha._tables.dimensions import scree_table
 from pdalpha._tables.distractors import choices_table

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from pdalpha._messages import import_extra, plain
-from pdalpha._report import dates, words
+from pdalpha._report import words
 from pdalpha._report.document import DEFAULT_TITLE, Document, Grid
 
 _NOTES = "notes"
@@ -68,7 +68,7 @@ def _value(value: Any) -> Any:
         return value
     if isinstance(value, float) and math.isfinite(value):
         return value
-    if isinstance(value, pd.Timestamp) and dates.is_day(value) and value.year >= 1900:
+    if isinstance(value, pd.Timestamp) and words.is_day(value) and value.year >= 1900:
         return value.date()
     return words.label(value) or None
 
@@ -130,7 +130,7 @@ def _add_table(sheet: Any, table: pd.DataFrame) -> None:
 
     table = words.readable(table, months=False)
     names = words.level_names(table.index)
-    day_format = "mmm yyyy" if dates.are_months(table.index) else "d mmm yyyy"
+    day_format = "mmm yyyy" if words.are_months(table.index) else "d mmm yyyy"
     headings = [*map(words.heading, names), *map(words.label, table.columns)]
     columns = [_values(table.index.get_level_values(level)) for level in range(len(names))]
     columns += [_values(values) for _, values in table.items()]

@@ -3,12 +3,16 @@
 import datetime
 import io
 import re
+import struct
+import zlib
 from typing import Any
+
+import numpy as np
 
 from pdalpha._messages import import_extra
 from pdalpha._report.document import DEFAULT_TITLE, Chart, Document, Grid, Span
 from pdalpha._report.words import one_line
-from pdalpha._report.writers import paper, picture
+from pdalpha._report.writers import paper
 from pdalpha._report.writers.direction import by_direction
 
 _FONT = "Times New Roman"
@@ -19,6 +23,12 @@ _DIGIT = _TABLE_TYPE / 2
 _MOST_PICTURES = 300
 # A table of up to this many rows is never split.
 _ON_ONE_PAGE = 12
+
+WIDTH, HEIGHT = 400, 40
+# The share of the width that lies outside the axis at each end.
+MARGIN = 0.07
+
+_COLOURS = {"above": (0, 114, 178), "below": (213, 94, 0), "undecided": (110, 110, 110)}
 
 
 def as_docx(document: Document) -> bytes:
@@ -188,7 +198,7 @@ def _add_axis(paragraph: Any, chart: Chart) -> None:
     from docx.shared import Pt
 
     for at, text in chart.ticks:
-        position = _DIGIT * paper.CHART_WIDTH * (picture.MARGIN + at * (1 - 2 * picture.MARGIN))
+        position = _DIGIT * paper.CHART_WIDTH * (MARGIN + at * (1 - 2 * MARGIN))
         paragraph.paragraph_format.tab_stops.add_tab_stop(Pt(position), WD_TAB_ALIGNMENT.CENTER)
         paragraph.add_run(f"\t{text}")
 
@@ -196,10 +206,31 @@ def _add_axis(paragraph: Any, chart: Chart) -> None:
 def _add_interval(paragraph: Any, chart: Chart, span: Span) -> None:
     from docx.shared import Pt
 
-    image = io.BytesIO(picture.interval_png(span, chart.threshold))
+    image = io.BytesIO(interval_png(span, chart.threshold))
     shape = paragraph.add_run().add_picture(image, width=Pt(_DIGIT * paper.CHART_WIDTH))
     shape._inline.docPr.set(
         "descr", "The estimate and its interval, against a line at the threshold"
     )
     for side in "distL", "distR", "distT", "distB":
         shape._inline.set(side, "0")
+
+
+def interval_png(span: Span, threshold: float) -> bytes:
+    """A bar with a dot on it, against a line at the threshold."""
+    y, x = np.mgrid[:HEIGHT, :WIDTH]
+    y = y - (HEIGHT - 1) / 2
+    low, estimate, high, line = (
+        WIDTH * (MARGIN + share * (1 - 2 * MARGIN)) for share in (*span[:3], threshold)
+    )
+    pixels = np.zeros((HEIGHT, WIDTH, 4), dtype=np.uint8)
+    pixels[abs(x - line) <= 1] = (128, 128, 128, 255)
+    bar = (x >= low) & (x <= high) & (abs(y) < 4)
+    pixels[bar | (np.hypot(x - estimate, y) < 10)] = (*_COLOURS[span.side], 255)
+
+    unfiltered_rows = b"".join(b"\0" + row.tobytes() for row in pixels)
+    eight_bit_rgba = struct.pack(">IIBBBBB", WIDTH, HEIGHT, 8, 6, 0, 0, 0)
+    chunks = [b"IHDR" + eight_bit_rgba, b"IDAT" + zlib.compress(unfiltered_rows), b"IEND"]
+    return b"\x89PNG\r\n\x1a\n" + b"".join(
+        struct.pack(">I", len(chunk) - 4) + chunk + struct.pack(">I", zlib.crc32(chunk))
+        for chunk in chunks
+    )
