@@ -1,6 +1,4 @@
-"""A frame in memory as a source of rows.
-
-Answers and their scoring as the blocks that the statistics read.
+"""A frame in memory as a source of rows, which it gives to the statistics in blocks.
 
 A block holds the keyed answers less the anchor, a value in the middle of each item's range. Sums of
 squares about the anchor lose few digits, and for small whole numbers none. Reversing an item

@@ -1,10 +1,9 @@
 """A Dask frame as a source of rows. Each partition is read as a frame in memory would be.
 
-Making the passes of several scales and questions in one reading of a Dask frame.
-
-The statistics ask for one pass at a time, and use its result at once. To share passes, each task
-is run until it asks for a result that is not there. The jobs that are then waiting make one pass,
-and the tasks are run again from the start. Results are kept, so each run gets further.
+A first pass scans the partitions for the groups and the extremes. After that, the statistics ask
+for one pass at a time, and use its result at once. So that scales and questions share a pass, each
+task is run until it asks for a result that is not there. The jobs that are then waiting make one
+pass, and the tasks are run again from the start. Results are kept, so each run gets further.
 """
 
 from __future__ import annotations

@@ -1,11 +1,6 @@
 """Signs that an exam's rows or its key are not what they are taken for.
 
-These checks need the rows' labels or their choices, and so are made in memory alone.
-
-Two versions of a paper that were marked by one key.
-
-Those who had the other version choose its right answers, which the key calls wrong. So on question
-after question, the same people choose the commonest wrong answer, where others who go wrong do not.
+The checks of the rows need their labels or their choices, and so are made in memory alone.
 """
 
 import re
@@ -299,7 +294,11 @@ def _choice_of_the_strong(scoring: Scoring, source: MemorySource, item: Hashable
 
 
 def warn_of_versions(source: MemorySource, right: dict[Hashable, tuple[Any, ...]]) -> None:
-    """Warn if the same candidates keep choosing the same wrong answers."""
+    """Warn if the same candidates keep choosing the same wrong answers.
+
+    Those who had another version of the paper choose its right answers, which the key calls wrong.
+    So on question after question, they choose the commonest wrong answer, where others do not.
+    """
     if len(source.choices) < _LEAST_QUESTIONS or _marks_ratings(right):
         return
     rows = np.arange(len(source.index))

@@ -1,7 +1,8 @@
-"""Whether people skip items because of their other answers, which biases pairwise and listwise.
+"""What missing answers cost: the rows that listwise drops, and the bias of selective skipping.
 
-The pairwise sums hold each item's mean among those who answered each other item. Where that is
-clearly not the item's usual mean, maximum likelihood on some of the rows shows whether alpha moves.
+If people skip items because of their other answers, pairwise and listwise results are biased. The
+pairwise sums hold each item's mean among those who answered each other item. Where that is clearly
+not the item's usual mean, maximum likelihood on some of the rows shows whether alpha moves.
 """
 
 from __future__ import annotations

@@ -1,10 +1,4 @@
-"""Values that cannot be answers, or may not be: codes, slips and IDs.
-
-A code for no answer just below the scale, such as 0 where the answers start at 1.
-
-Such a code lies too near the answers to stand out by its size. But people who really give the
-lowest answer are low on the other items too, and people who gave none are not.
-"""
+"""Values that cannot be answers, or may not be: codes, slips and IDs."""
 
 from collections.abc import Hashable, Sequence
 from typing import Any
@@ -278,7 +272,12 @@ def lowest_code(scoring: Scoring) -> float | None:
 
 
 def warn_of_zeros(scoring: Scoring, source: Source, against: Array) -> None:
-    """Warn of such a code. The kept items that run `against` the rest are taken the other way."""
+    """Warn of a code for no answer just below the scale, such as 0 where the answers start at 1.
+
+    Such a code lies too near the answers to stand out by its size. But people who really give the
+    lowest answer are low on the other items too, and people who gave none are not. The kept items
+    that run `against` the rest are taken the other way round.
+    """
     if (code := lowest_code(scoring)) is None:
         return
     steps = sample_answers(source, scoring.spec.name)[scoring.kept] - code

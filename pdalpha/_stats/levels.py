@@ -8,7 +8,8 @@ With c = p / (p - 1), ΣW and ΣB the sums of the matrices' entries, and ñ the 
     icc2          = ΣB / (ΣB + ΣW / n0)                 Bliese (2000)
     icc1          = ΣB / (ΣB + ΣW)                      which is icc2 stepped down by n0
 
-The covariance matrices within and between clusters, by one-way analysis of variance.
+W and B, the covariance matrices within and between clusters, come from one-way analysis of
+variance.
 
 Each pair of items goes by the rows that answered both. There, cluster g has n_g rows, the two items
 have the sums a_g and b_g, and their products the sum P_g. With G such clusters and N rows,

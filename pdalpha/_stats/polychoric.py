@@ -3,11 +3,10 @@
 Each item's thresholds come from its own margin. Each pair's correlation then maximizes the
 likelihood of the pair's own table. All the pairs of all the groups lie along one leading axis.
 
-Each row's effect on a function of the polychoric correlations and the thresholds.
-
-A correlation sets the mean score of its table to 0. A row moves that mean by its own cell's score,
-and also through the thresholds, which it moves too. The correlation moves by both over the
-information. Nothing here assumes that the latent answers really are normal.
+The intervals need each row's effect. A correlation sets the mean score of its table to 0. A row
+moves that mean by its own cell's score, and also through the thresholds, which it moves too. The
+correlation moves by both over the information. That holds whether or not the latent answers are
+normal.
 """
 
 from __future__ import annotations

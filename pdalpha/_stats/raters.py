@@ -3,7 +3,7 @@
 For complete ratings they are those of ``psych::ICC(lmer = FALSE)``. With missing ratings the same
 formulas take the multipliers and degrees of freedom of the unbalanced analysis.
 
-The analysis of variance of ratings, by Henderson's (1953) third method.
+That analysis is Henderson's (1953) third method.
 
 Rows and raters are fitted as fixed effects by least squares. With N ratings, n rows, k raters and
 m parts of the design that share no rater, the mean squares are those of R's ``anova(lm())``:

@@ -1,14 +1,20 @@
 """Passes over the rows: blocks of rows, and sums over them by group or by cluster.
 
-A faster block for many complete rows of ratings, which is the commonest large job.
+Every statistic here is made from sums over the rows. A pass is a function from a `Block` of rows to
+its sums, and `Rows.reduce` adds those up over all the blocks, in memory or on Dask's workers.
 
-Raw alpha needs only each item's sum, and each row's sum and sum of squares. For small whole numbers
-those are exact in one or two bytes, which move far faster than floats. The centre is taken off
-afterwards, by multiplying out the squares.
+A block never holds the answers y themselves, but x = y - c for some c near the items' means. The
+methods page writes a covariance about the means, and the code gets it from sums about c:
 
-Sums for each group within each unit: a cluster or, in a design of strata alone, a stratum.
+    sum of w (y_j - mean_j)(y_k - mean_k) = sum of w x_j x_k - (sum of w x_j)(sum of w x_k) / W
 
-Only the (group, unit) entries that have rows are kept, so nothing grows as groups times units.
+Here w is a row's weight and W their total. This holds for any c, but loses digits if c is far from
+the means. For small whole answers, c is a whole number in the middle of their range, which keeps
+the sums exact. For others, a first pass finds the means.
+
+A missing answer is 0 in x, and in a mask m that is otherwise 1. A sum over the rows that answered
+both items of a pair is then a matrix product: x x' adds up their products, x m' each item's
+answers, and m m' counts them. A block stacks x over m as z, so that z z' gives all three at once.
 """
 
 from __future__ import annotations
@@ -230,7 +236,11 @@ class Scratch:
 
 
 class RatingsBlock(Block):
-    """A `Block` without missing values or weights, whose `z` is made only if something asks for it.
+    """A faster `Block` for many complete, unweighted rows of ratings, the commonest large job.
+
+    Raw alpha needs only each item's sum, and each row's sum and sum of squares. For small whole
+    numbers those are exact in one or two bytes, which move far faster than floats. So the centre is
+    taken off afterwards, and `z` is made only if something asks for it.
 
     Parameters
     ----------
@@ -263,6 +273,14 @@ class RatingsBlock(Block):
 
     @cached_property
     def squares(self) -> Array:
+        """As in `Block`, for answers a and a centre c, by multiplying out.
+
+            sum of (a - c) = sum of a - sum of c          sum of (a - c)² = a'a - 2 c'a + c'c
+
+        Only c'a needs floats. So that float32 loses nothing there, c is cut into a multiple of a
+        power of 2, whose products with the answers are exact, and a rest that is too small to
+        matter.
+        """
         answers, centre, largest = self._answers, self._centre, self._largest
         g, p, m = answers.shape
         out = np.empty((g, 2, m))
@@ -270,7 +288,6 @@ class RatingsBlock(Block):
         sums[:] = _add_bytes(answers, 1, largest)
         squares[:] = _add_bytes(answers * answers, 1, largest**2)
         if centre is not None:
-            # Products with a coarse part of the centre stay exact. The rest is too small to matter.
             grid = 2.0 ** math.floor(math.log2(EXACT_FLOAT32 / p / largest**2))
             coarse, floats = np.round(centre * grid) / grid, answers.astype(np.float32)
             for part in coarse, centre - coarse:
@@ -318,14 +335,22 @@ class Units(NamedTuple):
 
 
 class UnitSums(NamedTuple):
-    """(c,) the group and the unit of each entry, and (c, f) its sums."""
+    """Sums for each group within each unit: a cluster or, in a design of strata alone, a stratum.
+
+    Only the entries that have rows are kept, so nothing grows as groups times units. `group` and
+    `unit` are (c,), and `sums` is (c, f).
+    """
 
     group: Array
     unit: Array
     sums: Array
 
     def added_up(self) -> UnitSums:
-        """The same with each entry once, in the order of the groups."""
+        """The same with each entry once, in the order of the groups.
+
+        Each entry gets one number from its group and its unit. Sorting by that brings equal entries
+        together, and each run of them is added up.
+        """
         if not len(self.group):
             return self
         entries = self.group.astype(np.int64) * (self.unit.max() + 1) + self.unit

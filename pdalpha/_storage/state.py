@@ -1,14 +1,13 @@
 """The state in a pickle: a format number, and plain containers that name no private class.
 
 So files and classes can move freely, and a later format is refused before anything is built. An
-object is stored as a dict of its fields, with its stored name from `schema` under a tag.
+object is stored as a dict of its fields, with its stored name under a tag.
 
-What is stored, under names of its own that never change.
-
-Each entry is a stored name, the class that it stands for today, and its stored fields. Those are
-arguments of the constructor, which the object keeps under the same names. So to move or rename a
-class, change its path here; to rename a field, write ``stored_name:new_name``. A new field with a
-default needs nothing more. Any other change needs a new `FORMAT` and a step in `upgrades`.
+Each entry of `STORED` is a stored name, which never changes; the class that it stands for today;
+and its stored fields. Those are arguments of the constructor, which the object keeps under the same
+names. So to move or rename a class, change its path there; to rename a field, write
+``stored_name:new_name``. A new field with a default needs nothing more. Any other change needs a
+new `FORMAT` and a step in `upgrades`.
 """
 
 import pickle

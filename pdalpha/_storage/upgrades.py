@@ -1,7 +1,5 @@
 """Reading the pickles of earlier releases. The steps know stored names alone, and no class.
 
-Reading the pickles of release 0.1.0, as the records of format 2.
-
 Format 1 pickled private classes under their modules' names, and format 2 still did so for a cached
 factor fit. Importing this module puts stand-ins at those names, which only hold what was pickled.
 """

@@ -1,4 +1,7 @@
-"""Why a value or its interval is NaN or doubtful."""
+"""Why a value or its interval is NaN or doubtful.
+
+A scale's own faults are errors, unless other groups or scales stand. Then they are warnings.
+"""
 
 import math
 from collections.abc import Iterable, Iterator

@@ -1,9 +1,4 @@
-"""Whether a scale measures one thing.
-
-Whether a report should say that a scale measures more than one thing.
-
-It goes by the covariances within the groups, since a difference between groups is no factor.
-"""
+"""Whether a scale measures one thing: the table, and what a report should say of it."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -142,7 +137,7 @@ class Structure(NamedTuple):
 
 
 def structure_of(study: Study, scale: Scale) -> Structure:
-    """The structure of a scale."""
+    """A scale's structure within its groups, since a difference between groups is no factor."""
     own = scale.moments
     moments = own if study.groups is None else _within_groups(own)
     eigenvalues, skewness = eigenvalues_of(moments), _skewness_of_all(own)

@@ -1,10 +1,4 @@
-"""Putting the index on a table: group keys, then the scale, then the table's own level.
-
-Making a result's DataFrame quickly.
-
-The usual constructor takes about as long as the whole analysis of a small scale, most of it to
-infer dtypes that are already known here.
-"""
+"""Making a result's table, and its index: group keys, then the scale, then its own level."""
 
 import math
 from collections.abc import Hashable, Mapping, Sequence
@@ -124,7 +118,11 @@ def index_of(levels: Sequence[Level], columns: list[Any]) -> pd.Index:
 
 
 def frame_of(columns: dict[Any, Any], n_rows: int) -> pd.DataFrame:
-    """A frame of (rows,) arrays and of constants."""
+    """A frame of (rows,) arrays and of constants.
+
+    The usual constructor takes about as long as the whole analysis of a small scale, most of it to
+    infer dtypes that are already known here.
+    """
     arrays = [_column(values, n_rows) for values in columns.values()]
     index = pd.RangeIndex.from_range(range(n_rows))
     if all(type(name) is str and name.isascii() for name in columns):

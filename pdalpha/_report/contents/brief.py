@@ -38,7 +38,7 @@ _PLAIN = {
     verdict.NONE: UNKNOWN,
 }
 
-_MOST_ACTIONS, _WIDTH_IN_PROSE = 7, 30
+_MOST_ACTIONS, _PROSE_WIDTH = 7, 30
 # The warnings that bear on the figures, beside those about the data that have no words here.
 _DOUBTS = {
     "reversed-item": "some questions seem to be scored the wrong way round",
@@ -206,15 +206,15 @@ def what_to_do(
         )
     if len(within := levels.unreliable_within(found)):
         steps.append(
-            f"Do not use the scores{_of(words.short_places(within.index, _WIDTH_IN_PROSE))} to follow "
+            f"Do not use the scores{_of(words.short_places(within.index, _PROSE_WIDTH))} to follow "
             "change in one person, or to compare the members of one team: they are less reliable "
             "for that."
         )
     if found.multilevel is not None:
         means = levels.one_coefficient(found, "icc2")
         if len(means := means[means["ci_high"] < found.threshold]):
-            names = _of(words.short_places(means.index, _WIDTH_IN_PROSE))
-            by = shorten(words.label(found.design.cluster), _WIDTH_IN_PROSE) if found.design else ""
+            names = _of(words.short_places(means.index, _PROSE_WIDTH))
+            by = shorten(words.label(found.design.cluster), _PROSE_WIDTH) if found.design else ""
             steps.append(
                 f"Do not rank the average scores{names} by {by or 'cluster'}: they differ largely "
                 "by chance."
@@ -241,7 +241,7 @@ def what_to_do(
 
 def _of(names: Iterable[str]) -> str:
     """The words " of a, b", if there are names."""
-    shown = shorten_apart([name for name in dict.fromkeys(names) if name], _WIDTH_IN_PROSE)
+    shown = shorten_apart([name for name in dict.fromkeys(names) if name], _PROSE_WIDTH)
     return (
         f" of {listing(shown, 3, '; ' if any(',' in x for x in shown) else ', ')}" if shown else ""
     )

@@ -57,6 +57,12 @@ class Alpha(Coefficient):
         )
 
     def gradient(self, moments: Moments) -> SumGradient:
+        """`SumGradient` derives that of raw alpha.
+
+        Standardized alpha is c (1 - p / sum(R)), where sum(R) is the variance of a total with the
+        weights u = 1 / sd. A larger variance of item j lowers all the correlations in its row and
+        column, which gives b_j = -slope u_j² times the sum of that row.
+        """
         members = self.members(moments.n_items)
         p = members.sum(axis=1)
         if self.standardized:

@@ -1,7 +1,10 @@
 """Gradients G of a coefficient with respect to the covariance matrix S.
 
-A small change dS moves the coefficient by tr(G dS). A gradient gives the intervals two things: the
-normal-theory variance tr(G S G S), and each row's effect.
+A small change dS moves the coefficient by tr(G dS). A gradient gives the intervals two things. One
+is tr(G S G S), which is n / 2 times the coefficient's variance if the answers are normal. The other
+is each row's effect tr(G Z), where Z is what the row adds to S, as `covariance/products` says.
+
+Every coefficient here stays the same if S is multiplied by a number. So tr(G S) is 0.
 """
 
 from collections.abc import Callable
@@ -20,7 +23,8 @@ from pdalpha._stats.sums import Block
 class Effects(NamedTuple):
     """(g, k, m) each row's effect, for a weight of 1, on the values and on the total's variance.
 
-    The second is relative. It tells the jackknife how much variance is left without the row.
+    The first is tr(G Z). The second is u'Z u / u'S u, where u weighs the items in the total. It
+    tells the jackknife how much of the total's variance is left without the row.
     """
 
     on_value: Array
@@ -43,9 +47,14 @@ class Gradient(Protocol):
 class SumGradient(NamedTuple):
     """k gradients of the form G = slope u u' + diag(b), as both kinds of alpha have.
 
-    The first term is how the value grows with the variance of the total, and the second how it
-    falls with those of the items. Keeping them apart costs p, not p², for each row. The two must
-    cancel for a change in the scale of S, as they do in any ratio of variances.
+    Raw alpha is c (1 - T / V), where T = trace(S) adds up the items' variances, V = 1'S 1 is the
+    variance of their total, and c = p / (p - 1). Its derivatives in V and in T give
+
+        u = 1            slope = c T / V²            b = -c / V
+
+    So a row's effect is slope u'Z u, for the total's variance, plus the sum of b_j Z[j, j], for the
+    items'. Keeping the two apart costs p steps for each row, and not p². Since tr(G S) is 0, the
+    sum of b_j S[j, j] is -slope * total, which saves asking for the items' variances.
 
     Attributes
     ----------
@@ -68,6 +77,15 @@ class SumGradient(NamedTuple):
         return of_total + self.b[:, :, None] * np.eye(self.b.shape[2])
 
     def normal_variances(self, covariance: Array) -> Array:
+        """tr(G S G S), without building any G.
+
+        For G as above and H = t v v' + diag(d), multiplying out tr(G S H S) leaves four terms:
+
+            slope t (u'S v)² + slope sum of d_j (S u)_j² + t sum of b_j (S v)_j² + b' (S * S) d
+
+        where S * S squares each entry. A change from the first value has the gradient G - H, and so
+        the trace of G with itself, plus that of H, less twice that of the two together.
+        """
         su, sb = self.u @ covariance, self.b @ covariance**2
 
         def trace_with(other: slice) -> Array:
@@ -104,10 +122,20 @@ class SumGradient(NamedTuple):
         return effects
 
     def _plain_effects(self, products: CompleteProducts) -> RowEffects:
-        """The same from each row's squared sum and sum of squares, which blocks give quickly."""
+        """The same for raw alpha of complete rows, from just two numbers for each row.
+
+        A row's squared sum gives its effect dV on the total's variance, and its sum of squares its
+        effect dT on the sum of the items' variances. All the b are equal, so that
+
+            on_value = slope dV + b dT            on_total = dV / V
+
+        The rows of `weights` are those two mixtures of dV and dT.
+        """
         b, weights = self.b[:, :, 0], np.zeros((len(self.total), 2, 2))
-        weights[:, 0, :1], weights[:, 0, 1:], weights[:, 1, :1] = self.slope, b, 1 / self.total
-        on_both = products.on_squares(weights, self.total, -self.slope * self.total / b)
+        weights[:, 0, :1], weights[:, 0, 1:] = self.slope, b
+        weights[:, 1, :1] = 1 / self.total
+        of_items = -self.slope * self.total / b  # T
+        on_both = products.on_squares(weights, self.total, of_items)
 
         def effects(block: Block) -> Effects:
             both = on_both(block)
@@ -140,7 +168,12 @@ class DenseGradient(NamedTuple):
 
 
 def through_correlations(by_correlation: Array, covariance: Array) -> DenseGradient:
-    """The gradient in S of a function of R, from its (g, p, p) gradient in R."""
+    """The gradient in S of a function of R, from its (g, p, p) gradient H in R.
+
+    R[j, k] is S[j, k] / (sd_j sd_k). So a covariance moves its own correlation, by 1 / (sd_j sd_k).
+    A variance also moves every correlation in its row and column, which takes the sum over k of
+    H[j, k] R[j, k], over sd_j², off the diagonal entry j.
+    """
     per_sd, identity = 1 / np.sqrt(diagonal(covariance)), np.eye(covariance.shape[-1])
     by_variances = (by_correlation * to_correlation(covariance)).sum(axis=2)
     matrix = (by_correlation - by_variances[:, None] * identity) * outer(per_sd, per_sd)

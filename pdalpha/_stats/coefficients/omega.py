@@ -179,7 +179,17 @@ class Omega(Coefficient):
         return common / (common + unique)
 
     def gradient(self, moments: Moments) -> DenseGradient:
-        """By implicit differentiation of the fit, which holds whether or not one factor is true."""
+        """By implicit differentiation of the fit, which holds whether or not one factor is true.
+
+        Omega is a function of the matrix M and of log psi. A change in S moves M directly, and it
+        moves log psi, since the slope of the fit function must stay 0:
+
+            change in log psi = -(inverse Hessian) (change in the slope, with psi held)
+
+        The steps are: omega's derivatives in M (`by_m`) and in log psi; the second of those times
+        the inverse Hessian (`z`); taking z times the slope's own derivative in M off `by_m`; and
+        going from M = S / (w w') back to S.
+        """
         fit = self._fit(moments)
         fitted = ~np.isnan(fit.log_psi[:, 0])
         point = _Point(to_correlation(moments.covariance)[fitted], fit.log_psi[fitted])

@@ -1,9 +1,9 @@
-"""The coefficients of ordinal items: ordinal alpha and categorical omega.
+"""The coefficients of ordinal items, which rest on their polychoric correlations.
 
-Categorical omega (Green and Yang, 2009): the reliability of the observed sum of ordinal items.
-
-One factor is fitted to the polychoric correlations by unweighted least squares, which stands an
-indefinite matrix. It is semTools' ``compRelSEM`` on a lavaan fit with ``estimator = "ULS"``.
+Ordinal alpha (Zumbo, Gadermann and Zeisser, 2007) is alpha of those correlations. Categorical omega
+(Green and Yang, 2009) is the reliability of the observed sum. For it, one factor is fitted by
+unweighted least squares, which stands an indefinite matrix. It is semTools' ``compRelSEM`` on a
+lavaan fit with ``estimator = "ULS"``.
 """
 
 from __future__ import annotations

@@ -1,8 +1,6 @@
 """The correlation r of two halves of a scale, stepped up to 2r / (1 + r).
 
-The split-half intervals of Duhachek and Iacobucci (2004), Table 5.
-
-Both bound the correlation r between the halves, and the limits are then stepped up.
+Its two intervals from Table 5 of Duhachek and Iacobucci (2004) bound r, and step the limits up.
 """
 
 from dataclasses import dataclass

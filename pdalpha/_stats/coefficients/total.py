@@ -1,6 +1,7 @@
 """The coefficients of a total of subscales: stratified alpha, hierarchical omega and omega total.
 
-Hierarchical omega and omega total, from the second-order model by maximum likelihood.
+Stratified alpha is that of Cronbach, Schönemann and McKie (1965). The two omegas come from the
+second-order model, fitted by maximum likelihood.
 
 Item j loads lambda_j on its subscale's factor, and has the uniqueness psi_j. Subscale s loads
 gamma_s on the general factor. The fit is on the correlation scale, with the parameters in that

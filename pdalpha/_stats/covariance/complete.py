@@ -65,7 +65,15 @@ class CompleteMoments(RowMoments):
 
 
 class CompleteProducts:
-    """Z_i for complete rows, where Z_i = F (x x' - its mean) needs no covariance matrix."""
+    """The traces tr(G Z) of `products`, for complete rows.
+
+    All pairs then share their rows, so F is one number, and Z = F (x x' - P) for a row x about the
+    means. P, the mean of x x', is S times `shrink`. So a sum with the weights u has
+
+        u'Z u = F ((u'x)² - shrink * variance of that sum)
+
+    which needs the sum's variance, but no covariance matrix.
+    """
 
     adds_up = True
 

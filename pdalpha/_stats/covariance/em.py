@@ -1,8 +1,7 @@
 """Maximum likelihood by EM, and the equations behind each row's effect, for all groups at once.
 
-The matrices M are those of `expectation`, for standardized items and weights that add up to 1.
-
-What the normal model expects of the missing answers, given those that are there.
+The items are standardized, and the weights add up to 1. A step of EM replaces the matrix by what
+the normal model expects of the rows' products, given the answers that are there.
 
 Each row z starts with a 1. One matrix M, the mean of z z', then holds both the means and the
 covariances, and the normal model with covariance M and mean 0 has the usual likelihood. With

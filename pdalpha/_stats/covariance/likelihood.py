@@ -29,7 +29,7 @@ class _Fitted(NamedTuple):
     Attributes
     ----------
     blocks : for each block of whole groups, their numbers and their rows.
-    matrix : (g, p + 1, p + 1) M, as in `expectation`; NaN where the fit failed.
+    matrix : (g, p + 1, p + 1) M, as in `em`; NaN where the fit failed.
     invertible : M where there is something to expect, and else the identity.
     """
 

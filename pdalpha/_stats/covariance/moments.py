@@ -189,13 +189,27 @@ class Pairs(NamedTuple):
         return scatter / np.where(self.n < 2, np.nan, self.divisor)
 
     def factor(self, n_rows: Array, deleting: bool) -> Array:
-        """The factor F of `products`, for (g,) rows in all.
+        """The factor F in a row's Z = F (a b - P), as `products` defines those, for (g,) N rows.
 
-        A row's influence on a pair's covariance is its product over the pair's weight. For
-        deleting, F also allows for the pair's divisor shrinking by more than the whole sample's.
+        For the influence, F is 1 over the pair's weight.
+
+        For `deleting`, take a pair that n unweighted rows answered. Without one of them, the sum of
+        products about the means loses n / (n - 1) a b, and its divisor falls from n - 1 to n - 2:
+
+            S without the row = S - n / ((n - 1)(n - 2)) (a b - P)
+
+        `deletion_shift` needs this as a multiple of (1 - L / N) S - L Z, where L = N / (N - 1).
+        Multiplying the line above by 1 - L / N = (N - 2) / (N - 1) gives that form, with
+
+            F = n / (n - 2) * (N - 2) / N / (n - 1)
+
+        For complete rows n is N, and F is 1 over the divisor. With weights, the weighted divisor
+        stands in for n - 1, which is exact for complete rows and otherwise close.
         """
-        n = n_rows[:, None, None]
-        return self.n / (self.n - 2) * (n - 2) / n / self.divisor if deleting else 1 / self.weight
+        if not deleting:
+            return 1 / self.weight
+        whole = n_rows[:, None, None]
+        return self.n / (self.n - 2) * (whole - 2) / whole / self.divisor
 
 
 class RowMoments(Moments):

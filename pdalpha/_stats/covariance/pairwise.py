@@ -73,11 +73,25 @@ class PairwiseMoments(RowMoments):
 
 
 class PairwiseProducts:
-    """Z_i for rows with missing values.
+    """The traces tr(G Z) of `products`, for rows with missing answers.
 
-    Each pair has its own rows, and so its own means. With x the row's answers (0 if missing) and m
-    its mask (1 where it answered), (a - mean)(b - mean) multiplies out into terms in x x', m x'
-    and m m'. A trace is therefore a quadratic form in x stacked over m, which is a block's z.
+    Each pair has its own rows, and so its own means. Let x be a row's answers less the items' own
+    means, with 0 where it has none, and m its mask, which is 1 where it answered. Let O[j, k] be
+    the mean of x_j among the rows that also answered item k. In Z = F (a b - P), then, a is
+    x_j - O[j, k] and b is x_k - O[k, j]. With H[j, k] = G[j, k] F[j, k],
+
+        tr(G Z) = sum over j and k of H[j, k] m_j m_k ((x_j - O[j, k])(x_k - O[k, j]) - P[j, k])
+
+    Multiply out, and note that m_j x_j is x_j. The two middle terms are equal, as H is symmetric.
+    With * for the product of matching entries, that leaves three quadratic forms:
+
+        tr(G Z) = x' H x - 2 m' (H * O) x + m' (H * (O * O' - P)) m
+
+    A block's z is x stacked over m, so these take a few matrix products for all its rows.
+
+    Attributes
+    ----------
+    factor, offsets, mean_product : (g, p, p) F, O and P.
     """
 
     adds_up = True
@@ -94,7 +108,7 @@ class PairwiseProducts:
         self.factor, self.offsets, self.mean_product = matrices
 
     def _forms(self, gradient: Array) -> tuple[Array, Array, Array]:
-        """(g, p, p) matrices such that tr(G Z) = x' xx x + 2 m' mx x + m' mm m."""
+        """The three (g, p, p) matrices above, such that tr(G Z) = x' xx x + 2 m' mx x + m' mm m."""
         xx = gradient * self.factor
         mx = -xx * self.offsets
         return xx, mx, -mx * self.offsets.swapaxes(1, 2) - xx * self.mean_product
@@ -110,7 +124,13 @@ class PairwiseProducts:
         return lambda block: values(block) + nan_if_spoiled[block.groups]
 
     def _without_each(self, u: Array) -> RowValues:
-        """A sum over a matrix without item j is the whole, less two margins, plus the corner."""
+        """The effect u'Z u on the whole sum, and then for the sum without each item.
+
+        u'Z u adds up all the entries of the matrix u_j u_k Z[j, k]. Without item j, it loses row j
+        and column j. Those have one sum, the item's margin, and share the corner [j, j], which is
+        therefore added back. The margin is the part of the quadratic form that holds x_j or m_j on
+        its left.
+        """
         xx, mx, mm = self._forms(outer(u, u))
         form = np.block([[xx, mx.swapaxes(1, 2)], [mx, mm]])
         corner = u[:, :, None] ** 2 * diagonal(self.factor)[:, :, None]

@@ -1,13 +1,19 @@
 """What each row adds to the covariance matrix S, seen through linear functions of S.
 
-Row i adds Z_i[j, k] = F[j, k] (a b - mean of a b) to each pair of items that it answered, where a
-and b are its two answers less that pair's means. The factor F makes this either the row's
-influence (for ``adf``) or the change on leaving it out (for the jackknife).
+Take a pair of items, and the rows that answered both, whose total weight is W. Let a and b be a
+row's two answers less their means in those rows, and P the mean of a b. For each unit of its
+weight, the row adds to that entry of S
 
-To first order, the row then moves a coefficient with gradient G by tr(G Z_i), a quadratic form in
-the row's answers. So no Z_i, which has p² values, is ever built. Each method returns a function
-that gives (g, k, m) such traces for a block that is centred on the item means. Those functions
-hold arrays alone, so that they can be sent to Dask workers.
+    Z[j, k] = F[j, k] (a b - P)
+
+and it adds 0 to a pair that it did not answer. With F = 1 / W, Z is the row's influence, which is
+the derivative of P in the row's weight; ``adf`` uses that. The jackknife uses another F, with which
+Z gives the matrix without the row. `Pairs.factor` derives both.
+
+To first order, the row then moves a coefficient with gradient G by tr(G Z), which is the sum of
+G[j, k] Z[j, k]. That is a quadratic form in the row's answers, so no Z, which has p² values, is
+ever built. Each method returns a function that gives (g, k, m) such traces for a block that is
+centred on the item means. Those functions hold arrays alone, and so can be sent to Dask's workers.
 """
 
 from collections.abc import Callable, Sequence

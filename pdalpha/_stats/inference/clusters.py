@@ -1,13 +1,15 @@
 """Standard errors for a sample of clusters within strata.
 
-The rows' effects are added up within each cluster, and the G clusters are then treated as the rows
-were. With G_h clusters in stratum h, whose numbers are y,
+Each of the G clusters gets one number y, as each row does in `influence`. For ``adf``, y is the sum
+of its rows' weighted influences. For the jackknife, it is the value without the cluster, less the
+value, which `_shifts` derives. With G_h clusters in stratum h,
 
     variance = sum over h of G_h / (G_h - 1) * sum over its clusters of (y - their mean)².
 
 For ``adf`` that is Taylor linearization, as R's ``survey::svyvar`` with the delta method. The
-jackknife multiplies it by ((G - 1) / G)². All of a stratum's clusters count, with 0 for those that
-have no row in the group. G, H and the degrees of freedom go by those that do have one.
+jackknife multiplies it by ((G - 1) / G)², which in one stratum gives the usual factor (G - 1) / G.
+All of a stratum's clusters count, with 0 for those that have no row in the group. G, the number of
+strata H and the degrees of freedom go by those that do have one.
 """
 
 from functools import partial
@@ -109,6 +111,19 @@ def _influences(coefficient: Coefficient, moments: RowMoments) -> UnitSums:
 
 
 def _shifts(coefficient: Coefficient, moments: RowMoments) -> UnitSums:
+    """Each cluster's shift: the value without the cluster, less the value.
+
+    Leaving out a cluster of weight w takes off its rows, and one more row at their mean, with the
+    weight e of `mean_row_weight`. `deletion_shift` turns the weighted mean of all their effects
+    into the shift. So one pass adds up, for each cluster, its weight, its rows' weighted effects,
+    and their weighted answers. The last, over w, is the mean row, whose effects are found
+    afterwards:
+
+        mean effect = (sum of weight * effect + e * effect of the mean row) / (w + e)
+
+    With missing answers, the mean row's mask holds the share of the cluster that answered each
+    item, and the shift is close but not exact.
+    """
     effects = coefficient.gradient(moments).row_effects(moments, deleting=True)
     k, has_mean_row = value_of(coefficient, moments).shape[1], not coefficient.ordinal
     completed = moments.completed()
@@ -119,22 +134,30 @@ def _shifts(coefficient: Coefficient, moments: RowMoments) -> UnitSums:
     entries = moments.rows.sum_by_unit(terms, moments.at_means)
     if not len(entries.group):
         return entries._replace(sums=np.zeros((0, k)))
-    weight, whole = entries.sums[:, 1:2], moments.weight[entries.group, None]
+    # The sums stand side by side: the count, the weight, both effects, and the answers.
+    n_rows, weight, rest = np.split(entries.sums, [1, 2], axis=1)
     width = moments.n_items * (2 if moments.rows.has_mask else 1) if has_mean_row else 0
-    sums, answers = np.split(entries.sums[:, 2:], [entries.sums.shape[1] - 2 - width], axis=1)
+    of_rows, answers = np.split(rest, [rest.shape[1] - width], axis=1)
+    whole = moments.weight[entries.group, None]
     extra = mean_row_weight(weight, whole)
     if has_mean_row:
-        at_mean = _effects_of(effects, entries.group, answers / weight, moments.n_items)
+        of_mean_row = _effects_of(effects, entries.group, answers / weight, moments.n_items)
     else:  # categories have no mean, so each row moves the means as if it were left out alone
-        at_mean, extra = sums / weight, extra / entries.sums[:, :1]
-    on_value, on_total = np.split((sums + extra * at_mean) / (weight + extra), [k], axis=1)
-    return entries._replace(sums=deletion_shift(Effects(on_value, on_total), weight + extra, whole))
+        of_mean_row, extra = of_rows / weight, extra / n_rows
+    lost = weight + extra
+    on_value, on_total = np.split((of_rows + extra * of_mean_row) / lost, [k], axis=1)
+    return entries._replace(sums=deletion_shift(Effects(on_value, on_total), lost, whole))
 
 
 def _effects_of(effects: RowEffects, group: Array, rows: Array, n_items: int) -> Array:
-    """(c, f) both effects of (c, width) made-up rows, which are in the order of their groups."""
-    # The rows are laid out in pieces of one length, none of which holds two groups.
-    length = int(min(256, np.ceil(len(group) / (1 + np.count_nonzero(np.diff(group))))))
+    """(c, f) both effects of (c, width) made-up rows, which are in the order of their groups.
+
+    Effects are computed for blocks, so the rows are packed into one and read out again. Each
+    group's rows are cut into pieces of one length, padded with zeros. A piece stands where a group
+    does in a block, and each row has its `piece` and its `place` in that.
+    """
+    n_groups = 1 + np.count_nonzero(np.diff(group))
+    length = int(min(256, np.ceil(len(group) / n_groups)))
     place = (np.arange(len(group)) - np.searchsorted(group, group)) % length
     piece = np.cumsum(place == 0) - 1
     z = np.zeros((piece[-1] + 1, rows.shape[1], length))
@@ -158,7 +181,13 @@ def by_stratum(entries: UnitSums, units: Units) -> StratumSums:
 
 
 def spread_of(found: StratumSums, n_groups: int, deleting: bool) -> DesignSpread:
-    """The standard errors that follow from the sums, by the formula at the top of this file."""
+    """The standard errors that follow from the sums, by the formula at the top of this file.
+
+    The squares about a stratum's mean come from the sums of powers, so no cluster is needed again.
+    `size` is G_h, and `held` counts those of its clusters that have rows in the group. ``adf`` has
+    G - H degrees of freedom. The jackknife takes Satterthwaite's, which are at most G - 1, from the
+    held clusters' second and fourth powers, and shrinks them by (G - H) / (G - 1).
+    """
     entries, sizes = found
     group, held = entries.group, entries.sums[:, :1]
     powers = np.array(np.split(entries.sums[:, 1:], 4, axis=1))

@@ -1,19 +1,20 @@
 """Comparing groups whose estimates are correlated, as they share clusters or strata.
 
-Their estimates are correlated, so a difference takes its spread from the differences of the
-clusters' numbers. A cluster that is in one group alone has 0 in the other.
+Groups share clusters when, say, the same people answer in two waves. A difference then takes its
+spread from the differences of the clusters' numbers. A cluster that is in one group alone has 0 in
+the other.
 
-Comparing groups that share strata and no cluster, such as men and women within regions.
+Groups share strata alone when, say, men and women are drawn within regions. A stratum has a fixed
+number of clusters, so one that draws more of one group draws fewer of the other. That correlates
+the estimates, unless a group lies in one stratum, within which its effects add up to 0. The
+difference has the first group's number in its clusters and minus the second one's in the others,
+so all that is needed follows from the sums by stratum.
 
-A stratum has a fixed number of clusters, so one that draws more of one group draws fewer of the
-other. The groups' estimates are then correlated, unless a group lies in one stratum, within which
-its effects add up to 0. The difference of two groups has the first one's number in its clusters and
-minus the second one's in the others, so all that is needed follows from the sums by stratum.
+The test that several such groups have one value takes W, the Wald statistic of q contrasts, as
+Hotelling's T² on eta degrees of freedom. Those are fewer than G - H, the clusters less the strata,
+when a few clusters have much leverage h in the contrasts:
 
-The test that correlated groups have one value.
-
-W, the Wald statistic of q contrasts, is taken as Hotelling's T² on eta degrees of freedom. Those
-are fewer than G - H when a few clusters have much leverage h in the contrasts.
+    F = W (eta - q + 1) / (eta q)        eta = min(G - H, q (q + 1) / (sum of h² - q / G))
 """
 
 from __future__ import annotations

@@ -1,7 +1,13 @@
 """Standard errors from each row's effect: the distribution-free one and the jackknife.
 
-Both are the spread of one number for each row: its influence on the coefficient, or the shift in
-the coefficient when it is left out. A pass adds up the first four powers of those numbers.
+Both come from one number y for each of the n rows, and from the variance v of those, over n:
+
+    adf          y = the row's weight times tr(G Z)          se = n sqrt(v / (n - 1))
+    jackknife    y = the value without the row, less the value      se = sqrt((n - 1) v)
+
+The jackknife never computes a coefficient again. `deletion_shift` gets the value without a row
+from that row's two effects. A pass adds up the first four powers of y, of which the third gives the
+bootstrap its acceleration, and the fourth gives the jackknife its degrees of freedom.
 """
 
 from typing import Any, NamedTuple
@@ -61,7 +67,11 @@ class Spread(NamedTuple):
 
 
 def satterthwaite_df(n: Array, second: Array, fourth: Array) -> Array:
-    """Degrees of freedom of the variance of n values, fewer when a few of them carry it."""
+    """Degrees of freedom of the variance of n values, fewer when a few of them carry it.
+
+    A variance s² of n values with the kurtosis k varies by s⁴ (k - (n - 3) / (n - 1)) / n. One on
+    df degrees of freedom varies by 2 s⁴ / df. Setting these equal gives df, which is kept to n - 1.
+    """
     df = np.minimum(n - 1, 2 * n / (fourth / second**2 - (n - 3) / (n - 1)))
     return np.where(second == 0, n - 1, df)
 
@@ -99,29 +109,54 @@ def row_values(coefficient: Coefficient, moments: RowMoments, measure: Measure) 
 
 
 def mean_row_weight(weight: Any, total_weight: Array) -> Array:
-    """Leaving out rows of weight w also moves the means, like losing a row at their own mean."""
+    """The weight e of the one further row that accounts for the means moving.
+
+    Take some rows x, about the whole sample's means, with the total weight w and the mean m.
+    Without them, the other rows have the mean -w m / (W - w), where W is the whole sample's weight.
+    Their sum of products about that mean of their own is
+
+        the whole sum - (sum of weight * x x' over the rows left out) - e m m',    e = w² / (W - w)
+
+    So leaving rows out is like taking off those rows, and a row at m with the weight e, while the
+    means stay where they were.
+    """
     return weight**2 / (total_weight - weight)
 
 
 def deletion_shift(effects: Effects, lost: Array, total_weight: Array) -> Array:
     """The value without some rows, less the value.
 
-    `lost` is their weight and that of their mean row, and `effects` the weighted mean over both.
-    Without them S becomes a multiple of (1 - lost / W) S - sum of w Z, where W is the total weight.
-    A ratio of linear functions of S then moves by its linear effect over the share of the total's
-    variance that is left. That is exact for raw alpha of complete rows, and for one row also with
-    missing values if the weights are equal. For other weights and other functions it holds to
-    first order.
+    `lost` is L = w + e, their weight and that of the row at their mean, as in `mean_row_weight`.
+    `effects` holds the weighted mean of the effects of all those, which are the effects of their
+    mean Z. For complete rows, each x x' is the divisor of S times Z + S / W. So taking them off
+    the sum of products leaves a multiple of
+
+        S' = (1 - L / W) S - L Z
+
+    and `Pairs.factor` chooses Z so that the same holds with missing answers. The multiple does not
+    matter to a coefficient. Now raw alpha is a constant plus A(S) / V(S), where A is linear and V
+    is the total's variance. Over a common denominator, the terms in 1 - L / W cancel:
+
+        A(S') / V(S') - A(S) / V(S) = -L (A(Z) V(S) - A(S) V(Z)) / (V(S) V(S'))
+
+    The bracket over V(S)² is the derivative along Z, which is `on_value`. What remains is
+
+        shift = -L on_value / share,        share = V(S') / V(S) = 1 - L / W - L on_total
+
+    That is exact for raw alpha of complete rows, and for one row also with missing answers if the
+    weights are equal. For other weights and other coefficients it holds to first order.
     """
-    # The shift is -lost * on_value / share, where the share of the variance that is left is
-    # 1 - lost / W - lost * on_total. Dividing both by -lost saves a step for each row.
-    denominator = effects.on_total - (1 / lost - 1 / total_weight)
-    denominator[denominator > -_NO_VARIANCE_LEFT / lost] = np.nan
-    return effects.on_value / denominator
+    share = (1 - lost / total_weight) - lost * effects.on_total
+    share[share < _NO_VARIANCE_LEFT] = np.nan
+    return -lost * effects.on_value / share
 
 
 def central_sums(n: Any, sums: Array, centre: Array) -> tuple[Array, Array, Array]:
-    """Sums of the second to fourth powers of n values about a centre, from four about 0."""
+    """Sums of the second to fourth powers of n values about a centre c, from four about 0.
+
+    Each is a binomial expansion in nested form, as in sum of (y - c)² = s2 - 2 c s1 + n c². A
+    second power that is no more than rounding error becomes 0.
+    """
     s1, s2, s3, s4 = sums
     second = s2 - centre * (2 * s1 - n * centre)
     return (
