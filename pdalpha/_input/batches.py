@@ -1,5 +1,7 @@
 """Reading new rows that may be broken. What `fit` would refuse is noted here, and not raised."""
 
+from __future__ import annotations
+
 from collections.abc import Hashable
 from functools import partial
 from typing import Any, NamedTuple
@@ -15,6 +17,27 @@ from pdalpha._input.frames import Dataset
 from pdalpha._input.groups import Grouping, group_rows, unpack_groupby
 from pdalpha._input.rounding import without_rounding_error
 from pdalpha._input.scales import ScaleSpec
+
+
+def read_leniently(dataset: Dataset, spec: ScaleSpec) -> Readings:
+    """A scale's answers as they were given."""
+    n_rows = len(dataset.index)
+    found = {name: dataset.columns.count(name) == 1 for name in spec.columns}
+    columns = {
+        name: dataset.column(name).reset_index(drop=True)
+        if is_there
+        else pd.Series([np.nan] * n_rows, dtype=float)
+        for name, is_there in found.items()
+    }
+    marks = {} if spec.answer_key is None else _marks(columns, spec)
+    each = [
+        _read(marks.get(item, columns[item]), coding)
+        for item, coding in zip(spec.items, spec.codings, strict=True)
+    ]
+    answers, unreadable = map(np.array, zip(*each, strict=True))
+    absent = np.array([not found[item] for item in spec.items])
+    answers[absent] = np.nan
+    return Readings(answers, unreadable, absent)
 
 
 class Readings(NamedTuple):
@@ -69,27 +92,6 @@ def _with_skipped_periods(batches: pd.Index, level: int, freq: Any) -> pd.Index:
         return batches
     added = pd.MultiIndex.from_tuples(skipped, names=batches.names)
     return batches.append(added if batches.nlevels > 1 else added.get_level_values(0)).sort_values()
-
-
-def read_leniently(dataset: Dataset, spec: ScaleSpec) -> Readings:
-    """A scale's answers as they were given."""
-    n_rows = len(dataset.index)
-    found = {name: dataset.columns.count(name) == 1 for name in spec.columns}
-    columns = {
-        name: dataset.column(name).reset_index(drop=True)
-        if is_there
-        else pd.Series([np.nan] * n_rows, dtype=float)
-        for name, is_there in found.items()
-    }
-    marks = {} if spec.answer_key is None else _marks(columns, spec)
-    each = [
-        _read(marks.get(item, columns[item]), coding)
-        for item, coding in zip(spec.items, spec.codings, strict=True)
-    ]
-    answers, unreadable = map(np.array, zip(*each, strict=True))
-    absent = np.array([not found[item] for item in spec.items])
-    answers[absent] = np.nan
-    return Readings(answers, unreadable, absent)
 
 
 def _marks(columns: dict[Hashable, pd.Series], spec: ScaleSpec) -> dict[Hashable, pd.Series]:

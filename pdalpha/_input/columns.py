@@ -1,5 +1,7 @@
 """Columns of any dtype as numbers, or an error that says why they are not."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -20,6 +22,27 @@ from pdalpha._input.coding import (
 from pdalpha._input.frames import as_series
 
 MOST_LABELS = 30
+
+
+def read_column(column: pd.Series, coding: Coding, partial: bool = False) -> Column:
+    """One column's numbers. A column of NumPy numbers is not copied.
+
+    `partial` says that this is a part of the column, so that labels may occur elsewhere.
+    """
+    if not isinstance(column.dtype, np.dtype):
+        column = as_series(column)
+    if isinstance(column.dtype, pd.CategoricalDtype) and column.cat.categories.dtype.kind == "f":
+        column = pd.Series(np.asarray(column), copy=False)
+    if coding.takes_as_it_is(column.dtype):
+        return _read_numbers(column, coding)
+    try:
+        of_row, distinct = pd.factorize(as_series(column))
+    except (TypeError, NotImplementedError):
+        return _read_odd_cells(column, coding, partial)
+    cells = _Cells(of_row, list(distinct), coding)
+    if bad := cells.without_a_score(partial):
+        return Column(np.empty(0), unreadable=cells.as_unreadable(bad))
+    return cells.as_column()
 
 
 class Unreadable(NamedTuple):
@@ -65,27 +88,6 @@ class Column(NamedTuple):
     unanswers: Mapping[float, Any] = {}
     spellings: Spellings | None = None
     dashed: tuple[list[str], Array] | None = None
-
-
-def read_column(column: pd.Series, coding: Coding, partial: bool = False) -> Column:
-    """One column's numbers. A column of NumPy numbers is not copied.
-
-    `partial` says that this is a part of the column, so that labels may occur elsewhere.
-    """
-    if not isinstance(column.dtype, np.dtype):
-        column = as_series(column)
-    if isinstance(column.dtype, pd.CategoricalDtype) and column.cat.categories.dtype.kind == "f":
-        column = pd.Series(np.asarray(column), copy=False)
-    if coding.takes_as_it_is(column.dtype):
-        return _read_numbers(column, coding)
-    try:
-        of_row, distinct = pd.factorize(as_series(column))
-    except (TypeError, NotImplementedError):
-        return _read_odd_cells(column, coding, partial)
-    cells = _Cells(of_row, list(distinct), coding)
-    if bad := cells.without_a_score(partial):
-        return Column(np.empty(0), unreadable=cells.as_unreadable(bad))
-    return cells.as_column()
 
 
 def _read_odd_cells(column: pd.Series, coding: Coding, partial: bool) -> Column:

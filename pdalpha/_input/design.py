@@ -19,6 +19,22 @@ from pdalpha._input.rowwise import column_named, columns_given_as_values, is_nam
 from pdalpha._messages import show
 
 
+def read_design(dataset: Dataset, options: DesignOptions, heaviest: float | None = None) -> Design:
+    """Meet the rows. Weights are divided by the largest, which for a partition is `heaviest`."""
+    grouping = None if options.groupby is None else group_rows(dataset, options.groupby)
+    weights = None
+    if "weights" in options.given:
+        weights = _read_weights(dataset, options.given["weights"])
+        weights /= heaviest or weights.max(initial=0) or 1
+        if grouping is not None and not weights.all():
+            grouping = grouping.of_rows(weights > 0)
+    design = Design(grouping, weights)
+    if levels := [option for option in ("strata", "cluster") if option in options.given]:
+        each = [_read_labels(dataset, name, options.given[name], design.counted) for name in levels]
+        return design._replace(units=each[0] if len(each) == 1 else _nested(*each))
+    return design
+
+
 class DesignOptions(NamedTuple):
     """What was given row by row: the groups, and the other options that are not None."""
 
@@ -67,22 +83,6 @@ class Design(NamedTuple):
     def counted(self) -> Array | None:
         """The rows whose weight is not 0, if that is not all of them."""
         return None if self.weights is None or self.weights.all() else self.weights > 0
-
-
-def read_design(dataset: Dataset, options: DesignOptions, heaviest: float | None = None) -> Design:
-    """Meet the rows. Weights are divided by the largest, which for a partition is `heaviest`."""
-    grouping = None if options.groupby is None else group_rows(dataset, options.groupby)
-    weights = None
-    if "weights" in options.given:
-        weights = _read_weights(dataset, options.given["weights"])
-        weights /= heaviest or weights.max(initial=0) or 1
-        if grouping is not None and not weights.all():
-            grouping = grouping.of_rows(weights > 0)
-    design = Design(grouping, weights)
-    if levels := [option for option in ("strata", "cluster") if option in options.given]:
-        each = [_read_labels(dataset, name, options.given[name], design.counted) for name in levels]
-        return design._replace(units=each[0] if len(each) == 1 else _nested(*each))
-    return design
 
 
 def spare_columns(

@@ -15,6 +15,35 @@ from pdalpha._input.frames import Dataset
 from pdalpha._input.rowwise import is_name, meet_rows
 
 
+def group_rows(dataset: Dataset, how: GroupBy) -> Grouping:
+    """Group as pandas does, keeping the groups that have rows."""
+    frame, keys, names = _frame_of_keys(dataset, how)
+    binned = any(isinstance(key, pd.Grouper) for key in keys)
+    if binned:
+        frame["(row)"] = np.arange(len(frame))
+    # In pandas, a Grouper that stands alone decides for itself whether missing keys are a group.
+    dropna = how.by.dropna if isinstance(how.by, pd.Grouper) and not how.by.freq else how.dropna
+    try:
+        grouped = frame.groupby(
+            keys or None, level=how.level, sort=how.sort, dropna=dropna, observed=True
+        )
+    except ValueError as error:
+        raise ValueError(
+            f"Cannot group by this: {error}. by= takes column names, each of them unique, "
+            f"or one value for each of the {len(frame):,} rows."
+        ) from None
+    if binned:  # time bins reorder the rows, so ask which rows each group holds
+        members = grouped["(row)"].agg(list)
+        codes, index = np.full(len(frame), -1), members.index
+        for code, rows in enumerate(members):
+            codes[rows] = code
+    else:
+        codes = np.nan_to_num(grouped.ngroup().to_numpy(), nan=-1).astype(np.intp, copy=False)
+        index = grouped.size().index
+    index = index.set_names([names.get(i, name) for i, name in enumerate(index.names)])
+    return Grouping(codes, index).of_rows()
+
+
 class GroupBy(NamedTuple):
     """The arguments of `DataFrame.groupby`."""
 
@@ -80,35 +109,6 @@ def acts_on_index(key: Any) -> bool:
     if isinstance(key, pd.Grouper):
         return key.key is None
     return isinstance(key, Mapping) or callable(key)
-
-
-def group_rows(dataset: Dataset, how: GroupBy) -> Grouping:
-    """Group as pandas does, keeping the groups that have rows."""
-    frame, keys, names = _frame_of_keys(dataset, how)
-    binned = any(isinstance(key, pd.Grouper) for key in keys)
-    if binned:
-        frame["(row)"] = np.arange(len(frame))
-    # In pandas, a Grouper that stands alone decides for itself whether missing keys are a group.
-    dropna = how.by.dropna if isinstance(how.by, pd.Grouper) and not how.by.freq else how.dropna
-    try:
-        grouped = frame.groupby(
-            keys or None, level=how.level, sort=how.sort, dropna=dropna, observed=True
-        )
-    except ValueError as error:
-        raise ValueError(
-            f"Cannot group by this: {error}. by= takes column names, each of them unique, "
-            f"or one value for each of the {len(frame):,} rows."
-        ) from None
-    if binned:  # time bins reorder the rows, so ask which rows each group holds
-        members = grouped["(row)"].agg(list)
-        codes, index = np.full(len(frame), -1), members.index
-        for code, rows in enumerate(members):
-            codes[rows] = code
-    else:
-        codes = np.nan_to_num(grouped.ngroup().to_numpy(), nan=-1).astype(np.intp, copy=False)
-        index = grouped.size().index
-    index = index.set_names([names.get(i, name) for i, name in enumerate(index.names)])
-    return Grouping(codes, index).of_rows()
 
 
 def _frame_of_keys(

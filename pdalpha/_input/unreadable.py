@@ -32,6 +32,17 @@ _SEVERAL_LETTERS = re.compile(r"[A-H]{2,}|[A-Ha-h](?:[,;|+ ]+[A-Ha-h])+")
 _UNCHOSEN = "with any that was offered and that nobody chose"
 
 
+def unreadable_error(spec: ScaleSpec, failed: dict[Hashable, Unreadable], n_rows: int) -> Exception:
+    """The error for the columns of a scale that could not be read, by the likeliest cause."""
+    return (
+        (_header_rows_error(failed, n_rows) if spec.at_top else None)
+        or _odd_cells_error(failed)
+        or _tick_boxes_error(failed, spec.at_top)
+        or _worded_boxes_error(failed)
+        or _text_error(spec, failed)
+    )
+
+
 class TextAnswersError(ValueError):
     """Text that has no score. The order of its categories, if it has one, may still give it one."""
 
@@ -46,17 +57,6 @@ def refuse_numbered_questions(headings: dict[Hashable, str | None], n_rows: int)
     # In fewer cells than this, one person's answers could look like that.
     if len(numbers) == len(headings) and n_rows >= max(10, 40 / len(headings)):
         raise _header_error(*next(iter(headings.items())), 1)
-
-
-def unreadable_error(spec: ScaleSpec, failed: dict[Hashable, Unreadable], n_rows: int) -> Exception:
-    """The error for the columns of a scale that could not be read, by the likeliest cause."""
-    return (
-        (_header_rows_error(failed, n_rows) if spec.at_top else None)
-        or _odd_cells_error(failed)
-        or _tick_boxes_error(failed, spec.at_top)
-        or _worded_boxes_error(failed)
-        or _text_error(spec, failed)
-    )
 
 
 def _odd_cells_error(failed: dict[Hashable, Unreadable]) -> Exception | None:

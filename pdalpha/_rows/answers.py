@@ -1,5 +1,7 @@
 """One scale's answers in memory. Small whole numbers, the usual case, take one byte each."""
 
+from __future__ import annotations
+
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -19,6 +21,29 @@ from pdalpha._input.unreadable import refuse_numbered_questions, unreadable_erro
 _MISSING = np.int8(-128)
 # Up to this many rows, all columns are read at once. Longer ones are read singly, without a copy.
 _SHORT = 4096
+
+
+def read_answers(dataset: Dataset, spec: ScaleSpec, snapshot: bool) -> tuple[Answers, Texts]:
+    """A scale's answers; with `snapshot`, they share none of the frame's memory."""
+    n_rows = len(dataset.index)
+    packed = np.empty((len(spec.items), n_rows), dtype=np.int8)
+    slabs, texts = [], Texts(set(), {}, {}, [])
+    all_packed, has_missing, start = True, False, 0
+    for slab in _read_slabs(dataset, spec, texts):
+        store = packed[start : start + len(slab)]
+        n_missing = _pack(slab, store)
+        if n_missing is None and slab.dtype == np.float64:
+            tidy = without_rounding_error(slab)
+            if tidy is not slab:
+                slab = without_codes(tidy, spec.codings[start])
+                n_missing = _pack(slab, store)
+        start += len(slab)
+        if n_missing is None:
+            all_packed, n_missing = False, int(np.isnan(slab).sum())
+            store = slab.astype(np.float64) if snapshot or slab.dtype == np.int8 else slab
+        slabs.append(store)
+        has_missing |= bool(n_missing)
+    return Answers([packed] if all_packed else slabs, n_rows, all_packed, has_missing), texts
 
 
 class Answers(NamedTuple):
@@ -84,29 +109,6 @@ class Texts(NamedTuple):
     unanswers: dict[int, Mapping[float, Any]]
     spellings: dict[Hashable, Spellings]
     dashed: list[tuple[list[str], Array]]
-
-
-def read_answers(dataset: Dataset, spec: ScaleSpec, snapshot: bool) -> tuple[Answers, Texts]:
-    """A scale's answers; with `snapshot`, they share none of the frame's memory."""
-    n_rows = len(dataset.index)
-    packed = np.empty((len(spec.items), n_rows), dtype=np.int8)
-    slabs, texts = [], Texts(set(), {}, {}, [])
-    all_packed, has_missing, start = True, False, 0
-    for slab in _read_slabs(dataset, spec, texts):
-        store = packed[start : start + len(slab)]
-        n_missing = _pack(slab, store)
-        if n_missing is None and slab.dtype == np.float64:
-            tidy = without_rounding_error(slab)
-            if tidy is not slab:
-                slab = without_codes(tidy, spec.codings[start])
-                n_missing = _pack(slab, store)
-        start += len(slab)
-        if n_missing is None:
-            all_packed, n_missing = False, int(np.isnan(slab).sum())
-            store = slab.astype(np.float64) if snapshot or slab.dtype == np.int8 else slab
-        slabs.append(store)
-        has_missing |= bool(n_missing)
-    return Answers([packed] if all_packed else slabs, n_rows, all_packed, has_missing), texts
 
 
 def _read_slabs(dataset: Dataset, spec: ScaleSpec, texts: Texts) -> Iterator[Array]:

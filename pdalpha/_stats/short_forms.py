@@ -5,6 +5,8 @@ total's covariance with the full scale's. Its alpha is a = c (1 - t / v). Its co
 full scale, less the error that they share, is (s - v (1 - a)) / sqrt(v ΣS) (Levy, 1967).
 """
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable
 from itertools import combinations
@@ -21,6 +23,20 @@ _FEW_SUBSETS = 5000
 _BEAM_WIDTH, _SWAPPED = 40, 5
 
 
+def best_subset(covariance: Array, blueprint: Blueprint, criterion: Criterion) -> Array:
+    """(p,) 1 for the items of the best form that was found."""
+    search = _Search(covariance, blueprint, criterion)
+    free, wanted = np.flatnonzero(~blueprint.kept), blueprint.length - int(blueprint.kept.sum())
+    if math.comb(len(free), wanted) <= _FEW_SUBSETS:
+        added = np.array(list(combinations(free, wanted)), dtype=np.intp)
+        forms = np.tile(blueprint.kept.astype(np.float64), (len(added), 1))
+        np.put_along_axis(forms, added, 1, axis=1)
+        forms = forms[blueprint.can_grow_from(forms @ blueprint.facets)]
+    else:
+        forms = np.array([search.with_swaps(form) for form in search.beam()[:_SWAPPED]])
+    return forms[search.value(SubsetSums.of(covariance, forms), blueprint.length).argmax()]
+
+
 class SubsetSums(NamedTuple):
     """The t, v and s of some subsets."""
 
@@ -29,7 +45,7 @@ class SubsetSums(NamedTuple):
     with_full: Array
 
     @classmethod
-    def of(cls, covariance: Array, members: Array) -> "SubsetSums":
+    def of(cls, covariance: Array, members: Array) -> SubsetSums:
         """`members` is (subsets, p), and 1 where an item is in a subset."""
         with_items = members @ covariance
         total = (with_items * members).sum(axis=1)
@@ -68,7 +84,7 @@ class Blueprint(NamedTuple):
     most: Array
 
     @classmethod
-    def of(cls, length: int, kept: Array, facets: Array) -> "Blueprint":
+    def of(cls, length: int, kept: Array, facets: Array) -> Blueprint:
         """Each facet gives the same number of items or one more, as its size and `kept` allow."""
 
         def quotas(level: int) -> Array:
@@ -81,20 +97,6 @@ class Blueprint(NamedTuple):
         """Whether subsets with (..., f) items from each facet can be part of such a form."""
         is_short_enough = np.maximum(counts, self.least).sum(axis=-1) <= self.length
         return is_short_enough & (counts <= self.most).all(axis=-1)
-
-
-def best_subset(covariance: Array, blueprint: Blueprint, criterion: Criterion) -> Array:
-    """(p,) 1 for the items of the best form that was found."""
-    search = _Search(covariance, blueprint, criterion)
-    free, wanted = np.flatnonzero(~blueprint.kept), blueprint.length - int(blueprint.kept.sum())
-    if math.comb(len(free), wanted) <= _FEW_SUBSETS:
-        added = np.array(list(combinations(free, wanted)), dtype=np.intp)
-        forms = np.tile(blueprint.kept.astype(np.float64), (len(added), 1))
-        np.put_along_axis(forms, added, 1, axis=1)
-        forms = forms[blueprint.can_grow_from(forms @ blueprint.facets)]
-    else:
-        forms = np.array([search.with_swaps(form) for form in search.beam()[:_SWAPPED]])
-    return forms[search.value(SubsetSums.of(covariance, forms), blueprint.length).argmax()]
 
 
 class _Search(NamedTuple):

@@ -25,45 +25,6 @@ from pdalpha._stats.covariance.moments import Moments
 T = TypeVar("T")
 
 
-class Scale(NamedTuple):
-    """One scale. `items` leaves out any constant ones that were dropped."""
-
-    name: Hashable
-    moments: Moments
-    items: list[Hashable]
-    reversed_items: list[Hashable]
-    constant_items: list[Hashable]
-
-
-class Recipe(NamedTuple):
-    """How to read another frame as these rows were read. It holds no one's answers.
-
-    Attributes
-    ----------
-    missing : the option of that name.
-    design : the groups and weights that go by name.
-    by_value : the options that were given as values, and so fit no other frame.
-    """
-
-    scorings: list[Scoring]
-    missing: str
-    design: DesignOptions
-    by_value: list[str]
-
-    def uses(self, option: str) -> bool:
-        """Whether this row-wise option was given, in either way."""
-        return option in self.design.given or option in self.by_value
-
-
-class Sampling(NamedTuple):
-    """A design in words and counts. A name is None if that option was not given, "" for values."""
-
-    cluster: str | None
-    n_clusters: int | None
-    strata: str | None
-    n_strata: int | None
-
-
 class Study(NamedTuple):
     """Scales and groups.
 
@@ -216,6 +177,45 @@ class Study(NamedTuple):
         return [
             place + _naming(scale, own) for place, own in zip(found, items[groups], strict=True)
         ]
+
+
+class Scale(NamedTuple):
+    """One scale. `items` leaves out any constant ones that were dropped."""
+
+    name: Hashable
+    moments: Moments
+    items: list[Hashable]
+    reversed_items: list[Hashable]
+    constant_items: list[Hashable]
+
+
+class Recipe(NamedTuple):
+    """How to read another frame as these rows were read. It holds no one's answers.
+
+    Attributes
+    ----------
+    missing : the option of that name.
+    design : the groups and weights that go by name.
+    by_value : the options that were given as values, and so fit no other frame.
+    """
+
+    scorings: list[Scoring]
+    missing: str
+    design: DesignOptions
+    by_value: list[str]
+
+    def uses(self, option: str) -> bool:
+        """Whether this row-wise option was given, in either way."""
+        return option in self.design.given or option in self.by_value
+
+
+class Sampling(NamedTuple):
+    """A design in words and counts. A name is None if that option was not given, "" for values."""
+
+    cluster: str | None
+    n_clusters: int | None
+    strata: str | None
+    n_strata: int | None
 
 
 def _naming(scale: Scale, which: Array) -> str:

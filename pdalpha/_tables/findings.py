@@ -1,5 +1,7 @@
 """Everything that a report says, gathered as tables and facts."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Hashable, Mapping
 from functools import partial
 from typing import Any, NamedTuple
@@ -49,6 +51,74 @@ _MOST_PAIRS = 50_000
 NO_LEVELS = "no levels"
 
 Question = Callable[[], pd.DataFrame]
+
+
+def gather(study: Study, request: Request, wishes: Wishes) -> Findings:
+    """Compute a report's tables."""
+    keyed, wording = keyed_items(study), _wording(study, wishes.descriptions)
+    how, everyone = "sum" if keyed else "mean", study.pooled()
+    subscales = _subscales(study, wishes.total)
+    asked = _asked_for(study, request, how, wishes.within)
+    asked |= _ordinal(study, request) if wishes.ordinal else {}
+    asked |= _of_the_total(study, request, subscales) | _at_the_cut(study, wishes.cut)
+    offered, omitted = _offered(study, everyone, request, how)
+    by_level = partial(_by_level, study, request.confidence)
+    if isinstance(study.source, PartitionSource):
+        total = partial(_total, study, subscales, how)
+        study.source.prefetch([*asked.values(), *offered.values(), by_level, total])
+    tables = {name: question() for name, question in asked.items()}
+    warnings = [*study.warnings, *pending_warnings()]
+    with quietly():  # Warnings about tables that were not asked for become notes alone.
+        tables |= {name: question() for name, question in offered.items()}
+        said = {remark.code for remark in warnings}
+        warnings += [remark for remark in pending_warnings() if remark.code not in said]
+    levels, doubts = by_level()
+    said = {remark.code for remark in warnings}
+    warnings += [each for each in doubts if each.code not in (*said, NO_LEVELS)]
+    omitted += [each for each in doubts if each.code == NO_LEVELS]
+    if study.n_groups > 1 and "test_equality" not in tables:
+        finding = "The test that the groups are alike is left out, as it needs the rows again."
+        omitted.append(Remark("", finding, "For it, use Reliability.test_equality()."))
+
+    n_rows, left_out = None, {}
+    if study.sizes is not None:
+        n_rows = int(study.sizes.sum()) + study.n_ungrouped
+        left_out = {scale.name: n_rows - int(scale.moments.n.sum()) for scale in study.scales}
+    summary, recipe, paired = tables["summary"], study.recipe, able_to(study, request, PAIRED)
+    keys = [] if study.groups is None else list(study.groups.names)
+    return Findings(
+        request=request,
+        threshold=wishes.threshold,
+        n_keys=len(keys),
+        within=[] if wishes.within is None else listed_names(wishes.within, keys),
+        summary_rows=np.repeat(
+            np.arange(len(summary)), summary["n_items"] if "item_stats" in tables else 0
+        ),
+        effective_n=np.column_stack([each.moments.effective_n for each in study.scales]).ravel(),
+        change_ci=paired.ci,
+        n_rows=n_rows,
+        left_out=left_out,
+        n_ungrouped=study.n_ungrouped,
+        missing=study.missing,
+        incomplete=[_is_incomplete(study, scale) for scale in study.scales],
+        weighted=recipe is not None and recipe.uses("weights"),
+        warnings=list(dict.fromkeys(warnings)),
+        omitted=omitted,
+        how=how,
+        structures=_structures(study),
+        keyed_items=keyed,
+        constant_items=[
+            x for each in study.scales for x in each.constant_items if x not in each.items
+        ],
+        design=study.sampling,
+        clusters=_clusters(study, request),
+        clusters_of_everyone=_clusters(everyone, request),
+        descriptions=wording,
+        total=_total(study, subscales, how),
+        items_of_everyone=_items_of(everyone),
+        multilevel=levels,
+        **tables,
+    )
 
 
 class Wishes(NamedTuple):
@@ -142,74 +212,6 @@ class Findings(NamedTuple):
         """The tables that apply, under the names and in the order of `Report.tables`."""
         names = self._fields[self._fields.index("summary") :]
         return {name: table for name in names if (table := getattr(self, name)) is not None}
-
-
-def gather(study: Study, request: Request, wishes: Wishes) -> Findings:
-    """Compute a report's tables."""
-    keyed, wording = keyed_items(study), _wording(study, wishes.descriptions)
-    how, everyone = "sum" if keyed else "mean", study.pooled()
-    subscales = _subscales(study, wishes.total)
-    asked = _asked_for(study, request, how, wishes.within)
-    asked |= _ordinal(study, request) if wishes.ordinal else {}
-    asked |= _of_the_total(study, request, subscales) | _at_the_cut(study, wishes.cut)
-    offered, omitted = _offered(study, everyone, request, how)
-    by_level = partial(_by_level, study, request.confidence)
-    if isinstance(study.source, PartitionSource):
-        total = partial(_total, study, subscales, how)
-        study.source.prefetch([*asked.values(), *offered.values(), by_level, total])
-    tables = {name: question() for name, question in asked.items()}
-    warnings = [*study.warnings, *pending_warnings()]
-    with quietly():  # Warnings about tables that were not asked for become notes alone.
-        tables |= {name: question() for name, question in offered.items()}
-        said = {remark.code for remark in warnings}
-        warnings += [remark for remark in pending_warnings() if remark.code not in said]
-    levels, doubts = by_level()
-    said = {remark.code for remark in warnings}
-    warnings += [each for each in doubts if each.code not in (*said, NO_LEVELS)]
-    omitted += [each for each in doubts if each.code == NO_LEVELS]
-    if study.n_groups > 1 and "test_equality" not in tables:
-        finding = "The test that the groups are alike is left out, as it needs the rows again."
-        omitted.append(Remark("", finding, "For it, use Reliability.test_equality()."))
-
-    n_rows, left_out = None, {}
-    if study.sizes is not None:
-        n_rows = int(study.sizes.sum()) + study.n_ungrouped
-        left_out = {scale.name: n_rows - int(scale.moments.n.sum()) for scale in study.scales}
-    summary, recipe, paired = tables["summary"], study.recipe, able_to(study, request, PAIRED)
-    keys = [] if study.groups is None else list(study.groups.names)
-    return Findings(
-        request=request,
-        threshold=wishes.threshold,
-        n_keys=len(keys),
-        within=[] if wishes.within is None else listed_names(wishes.within, keys),
-        summary_rows=np.repeat(
-            np.arange(len(summary)), summary["n_items"] if "item_stats" in tables else 0
-        ),
-        effective_n=np.column_stack([each.moments.effective_n for each in study.scales]).ravel(),
-        change_ci=paired.ci,
-        n_rows=n_rows,
-        left_out=left_out,
-        n_ungrouped=study.n_ungrouped,
-        missing=study.missing,
-        incomplete=[_is_incomplete(study, scale) for scale in study.scales],
-        weighted=recipe is not None and recipe.uses("weights"),
-        warnings=list(dict.fromkeys(warnings)),
-        omitted=omitted,
-        how=how,
-        structures=_structures(study),
-        keyed_items=keyed,
-        constant_items=[
-            x for each in study.scales for x in each.constant_items if x not in each.items
-        ],
-        design=study.sampling,
-        clusters=_clusters(study, request),
-        clusters_of_everyone=_clusters(everyone, request),
-        descriptions=wording,
-        total=_total(study, subscales, how),
-        items_of_everyone=_items_of(everyone),
-        multilevel=levels,
-        **tables,
-    )
 
 
 def _asked_for(study: Study, request: Request, how: str, within: Any) -> dict[str, Question]:

@@ -1,5 +1,7 @@
 """The options that choose an interval, checked against what the input and the question allow."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
@@ -15,6 +17,36 @@ _AUTO = {"rows": ["jackknife"], "matrix": ["normal"], "alpha": ["feldt", "normal
 _INPUT = {"rows": "rows of answers", "matrix": "a covariance matrix", "alpha": "a published alpha"}
 _NAMES = ("auto", *METHODS)
 PERMUTATION = "permutation"
+
+
+def make_request(
+    study: Study,
+    use: Use,
+    /,
+    *,
+    ci: Any,
+    confidence: Any = 0.95,
+    standardized: Any = False,
+    clip: Any = False,
+    coefficient: Any = "alpha",
+    ordinal: Any = False,
+    n_resamples: Any = 2,
+    random_state: Any = None,
+    progress: Any = False,
+) -> Request:
+    """Check the arguments of a question that choose a coefficient and its interval."""
+    standardized, ordinal = check_flag("standardized", standardized), check_flag("ordinal", ordinal)
+    coefficient = choose("coefficient", coefficient, dict.fromkeys(name for name, *_ in CHOSEN))
+    if ordinal and standardized:
+        raise ValueError("ordinal=True cannot go with standardized=True. Choose one of them.")
+    if (coefficient, standardized, ordinal) not in CHOSEN:
+        option = "ordinal" if ordinal else "standardized"
+        raise ValueError(f"{option}=True does not go with {coefficient}. Leave it out.")
+    name = choose_method(ci, study.kind, use, *limits_of(study, coefficient, ordinal))
+    confidence, clip = check_share("confidence", confidence), check_flag("clip", clip)
+    draws = name is not None and METHODS[name].resamples
+    plan = make_plan(n_resamples, random_state, progress, draws)
+    return Request(name, confidence, standardized, clip, plan, coefficient, ordinal)
 
 
 class Use(NamedTuple):
@@ -134,36 +166,6 @@ def for_input(request: Request, ci: Any, other: Study) -> Request:
             ci, other.kind, COMPARISON, *limits_of(other, request.coefficient, request.ordinal)
         )
     )
-
-
-def make_request(
-    study: Study,
-    use: Use,
-    /,
-    *,
-    ci: Any,
-    confidence: Any = 0.95,
-    standardized: Any = False,
-    clip: Any = False,
-    coefficient: Any = "alpha",
-    ordinal: Any = False,
-    n_resamples: Any = 2,
-    random_state: Any = None,
-    progress: Any = False,
-) -> Request:
-    """Check the arguments of a question that choose a coefficient and its interval."""
-    standardized, ordinal = check_flag("standardized", standardized), check_flag("ordinal", ordinal)
-    coefficient = choose("coefficient", coefficient, dict.fromkeys(name for name, *_ in CHOSEN))
-    if ordinal and standardized:
-        raise ValueError("ordinal=True cannot go with standardized=True. Choose one of them.")
-    if (coefficient, standardized, ordinal) not in CHOSEN:
-        option = "ordinal" if ordinal else "standardized"
-        raise ValueError(f"{option}=True does not go with {coefficient}. Leave it out.")
-    name = choose_method(ci, study.kind, use, *limits_of(study, coefficient, ordinal))
-    confidence, clip = check_share("confidence", confidence), check_flag("clip", clip)
-    draws = name is not None and METHODS[name].resamples
-    plan = make_plan(n_resamples, random_state, progress, draws)
-    return Request(name, confidence, standardized, clip, plan, coefficient, ordinal)
 
 
 def limits_of(study: Study, coefficient: str = "alpha", ordinal: bool = False) -> list[Use]:

@@ -5,6 +5,8 @@ the largest eigenvalue and its vector of M = R / sqrt(psi psi'). The best loadin
 sqrt(psi (theta - 1)) e, which leaves a search over log psi alone.
 """
 
+from __future__ import annotations
+
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import NamedTuple
@@ -28,6 +30,90 @@ SINGULAR = (
     "loadings) is NaN; alpha stands.",
     "Drop the copy, or try missing='listwise'.",
 )
+
+
+@dataclass(frozen=True)
+class Omega(Coefficient):
+    """McDonald's omega, (sum of loadings)² / ((sum of loadings)² + sum of uniquenesses).
+
+    With `one_start`, even a doubtful fit is taken as it is.
+    """
+
+    standardized: bool = False
+    one_start: bool = False
+
+    name = "omega"
+    is_reliability = True
+    least_items = 3
+
+    def for_resamples(self, moments: Moments) -> Coefficient:
+        """Where the sample's fit is in no doubt, each resample's nearest fit is its counterpart."""
+        return replace(self, one_start=not fit_of(moments).tried_further)
+
+    def _fit(self, moments: Moments) -> OneFactorFit:
+        fit = fit_of(moments, self.one_start)
+        return fit._replace(sd=np.ones_like(fit.sd)) if self.standardized else fit
+
+    def faults(self, moments: Moments) -> Iterator[Fault]:
+        fit = fit_of(moments)
+        yield Fault(fit.singular, *SINGULAR)
+        yield Fault(
+            ~fit.singular & np.isnan(fit.log_psi[:, 0]),
+            "fit-failed",
+            "The one-factor fit failed for {}, so omega and the loadings are NaN: the items share "
+            "no clear common factor.",
+            "Use alpha().",
+        )
+        yield Fault(
+            fit.heywood,
+            "heywood-case",
+            "The one-factor fit puts a uniqueness at zero (a Heywood case) for {}. Omega and its "
+            "interval are doubtful there.",
+            "Add rows or items, or use alpha().",
+        )
+        if fit.has_rival is not None:
+            yield Fault(fit.has_rival & ~np.isnan(fit.log_psi[:, 0]), *RIVALS)
+
+    def value(self, moments: Moments) -> Array:
+        common, unique = _parts(self._fit(moments))
+        return common / (common + unique)
+
+    def gradient(self, moments: Moments) -> DenseGradient:
+        """By implicit differentiation of the fit, which holds whether or not one factor is true.
+
+        Omega is a function of the matrix M and of log psi. A change in S moves M directly, and it
+        moves log psi, since the slope of the fit function must stay 0:
+
+            change in log psi = -(inverse Hessian) (change in the slope, with psi held)
+
+        The steps are: omega's derivatives in M (`by_m`) and in log psi; the second of those times
+        the inverse Hessian (`z`); taking z times the slope's own derivative in M off `by_m`; and
+        going from M = S / (w w') back to S.
+        """
+        fit = self._fit(moments)
+        fitted = ~np.isnan(fit.log_psi[:, 0])
+        point = _Point(to_correlation(moments.covariance)[fitted], fit.log_psi[fitted])
+        common, unique = (part[fitted] for part in _parts(fit))
+        by_common, by_unique = unique / (common + unique) ** 2, -common / (common + unique) ** 2
+
+        # common = (theta - 1) (w'e)², where w holds the roots of the unstandardized uniquenesses.
+        w, excess = np.sqrt(fit.uniquenesses[fitted]), point.theta - 1
+        we = (w * point.e).sum(axis=1, keepdims=True)
+        by_m = point.pull_back(by_common * we**2, by_common * 2 * excess * we * w)
+        by_log_psi = (
+            by_common * excess * we * w * point.e
+            + by_unique * w**2
+            - (by_m * point.matrix).sum(axis=2)
+        )
+        z = solve(point.hessian(), fit.heywood[fitted], by_log_psi)
+        by_m -= point.pull_back((z * point.e**2).sum(axis=1)[:, None], 2 * excess * z * point.e)
+        by_m += z[:, None] * np.eye(moments.n_items)
+
+        matrix = np.full_like(moments.covariance, np.nan)
+        matrix[fitted] = by_m / outer(w, w)
+        if self.standardized:
+            return through_correlations(matrix, moments.covariance)
+        return DenseGradient(matrix[:, None])
 
 
 class _Point:
@@ -130,90 +216,6 @@ def _loadings_and_discrepancy(correlation: Array, log_psi: Array) -> tuple[Array
 def too_few_loadings(loadings: Array) -> Array:
     """(g,) where fewer than three items load on the factor, which is too few to fix it."""
     return (np.abs(loadings) > 1e-5).sum(axis=1) < 3
-
-
-@dataclass(frozen=True)
-class Omega(Coefficient):
-    """McDonald's omega, (sum of loadings)² / ((sum of loadings)² + sum of uniquenesses).
-
-    With `one_start`, even a doubtful fit is taken as it is.
-    """
-
-    standardized: bool = False
-    one_start: bool = False
-
-    name = "omega"
-    is_reliability = True
-    least_items = 3
-
-    def for_resamples(self, moments: Moments) -> Coefficient:
-        """Where the sample's fit is in no doubt, each resample's nearest fit is its counterpart."""
-        return replace(self, one_start=not fit_of(moments).tried_further)
-
-    def _fit(self, moments: Moments) -> OneFactorFit:
-        fit = fit_of(moments, self.one_start)
-        return fit._replace(sd=np.ones_like(fit.sd)) if self.standardized else fit
-
-    def faults(self, moments: Moments) -> Iterator[Fault]:
-        fit = fit_of(moments)
-        yield Fault(fit.singular, *SINGULAR)
-        yield Fault(
-            ~fit.singular & np.isnan(fit.log_psi[:, 0]),
-            "fit-failed",
-            "The one-factor fit failed for {}, so omega and the loadings are NaN: the items share "
-            "no clear common factor.",
-            "Use alpha().",
-        )
-        yield Fault(
-            fit.heywood,
-            "heywood-case",
-            "The one-factor fit puts a uniqueness at zero (a Heywood case) for {}. Omega and its "
-            "interval are doubtful there.",
-            "Add rows or items, or use alpha().",
-        )
-        if fit.has_rival is not None:
-            yield Fault(fit.has_rival & ~np.isnan(fit.log_psi[:, 0]), *RIVALS)
-
-    def value(self, moments: Moments) -> Array:
-        common, unique = _parts(self._fit(moments))
-        return common / (common + unique)
-
-    def gradient(self, moments: Moments) -> DenseGradient:
-        """By implicit differentiation of the fit, which holds whether or not one factor is true.
-
-        Omega is a function of the matrix M and of log psi. A change in S moves M directly, and it
-        moves log psi, since the slope of the fit function must stay 0:
-
-            change in log psi = -(inverse Hessian) (change in the slope, with psi held)
-
-        The steps are: omega's derivatives in M (`by_m`) and in log psi; the second of those times
-        the inverse Hessian (`z`); taking z times the slope's own derivative in M off `by_m`; and
-        going from M = S / (w w') back to S.
-        """
-        fit = self._fit(moments)
-        fitted = ~np.isnan(fit.log_psi[:, 0])
-        point = _Point(to_correlation(moments.covariance)[fitted], fit.log_psi[fitted])
-        common, unique = (part[fitted] for part in _parts(fit))
-        by_common, by_unique = unique / (common + unique) ** 2, -common / (common + unique) ** 2
-
-        # common = (theta - 1) (w'e)², where w holds the roots of the unstandardized uniquenesses.
-        w, excess = np.sqrt(fit.uniquenesses[fitted]), point.theta - 1
-        we = (w * point.e).sum(axis=1, keepdims=True)
-        by_m = point.pull_back(by_common * we**2, by_common * 2 * excess * we * w)
-        by_log_psi = (
-            by_common * excess * we * w * point.e
-            + by_unique * w**2
-            - (by_m * point.matrix).sum(axis=2)
-        )
-        z = solve(point.hessian(), fit.heywood[fitted], by_log_psi)
-        by_m -= point.pull_back((z * point.e**2).sum(axis=1)[:, None], 2 * excess * z * point.e)
-        by_m += z[:, None] * np.eye(moments.n_items)
-
-        matrix = np.full_like(moments.covariance, np.nan)
-        matrix[fitted] = by_m / outer(w, w)
-        if self.standardized:
-            return through_correlations(matrix, moments.covariance)
-        return DenseGradient(matrix[:, None])
 
 
 def _parts(fit: OneFactorFit) -> tuple[Array, Array]:

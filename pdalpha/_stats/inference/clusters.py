@@ -12,6 +12,8 @@ All of a stratum's clusters count, with 0 for those that have no row in the grou
 strata H and the degrees of freedom go by those that do have one.
 """
 
+from __future__ import annotations
+
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -33,6 +35,11 @@ from pdalpha._stats.sums import Block, Units, UnitSums, check_entries
 
 MIN_CLUSTERS = 3
 _VALUES = 2**20
+
+
+def design_spread(coefficient: Coefficient, moments: RowMoments, measure: Measure) -> DesignSpread:
+    """The spread of the k values, and then of their changes."""
+    return spread_of(stratum_sums(coefficient, moments, measure), len(moments.n), measure.deleting)
 
 
 class ClusterCounts(NamedTuple):
@@ -69,11 +76,6 @@ class StratumSums(NamedTuple):
 
     entries: UnitSums
     sizes: Array | None
-
-
-def design_spread(coefficient: Coefficient, moments: RowMoments, measure: Measure) -> DesignSpread:
-    """The spread of the k values, and then of their changes."""
-    return spread_of(stratum_sums(coefficient, moments, measure), len(moments.n), measure.deleting)
 
 
 def stratum_sums(coefficient: Coefficient, moments: RowMoments, measure: Measure) -> StratumSums:

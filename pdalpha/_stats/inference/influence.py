@@ -10,6 +10,8 @@ from that row's two effects. A pass adds up the first four powers of y, of which
 bootstrap its acceleration, and the fourth gives the jackknife its degrees of freedom.
 """
 
+from __future__ import annotations
+
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -23,6 +25,43 @@ from pdalpha._stats.sums import Block, Centre, Sums
 
 # Leaving out a row that holds all but this share of the total's variance leaves none.
 _NO_VARIANCE_LEFT = 1e-9
+
+
+def adf_se(coefficient: Coefficient, moments: RowMoments) -> Array:
+    """(g, 2k - 1) equation 7 of Maydeu-Olivares, Coffman and Hartmann (2007), pair by pair."""
+    spread = _spread(coefficient, moments, Measure(deleting=False))
+    return spread.n * np.sqrt(spread.second / (spread.n - 1))
+
+
+def delete_one_spread(
+    coefficient: Coefficient, moments: RowMoments, cube_root: bool = False
+) -> Spread:
+    """How the coefficient varies as each row is left out in turn."""
+    return _spread(coefficient, moments, Measure(deleting=True, cube_root=cube_root))
+
+
+def _spread(coefficient: Coefficient, moments: RowMoments, measure: Measure) -> Spread:
+    values = row_values(coefficient, moments, measure)
+    return spread_of_rows(moments, values, moments.at_means)
+
+
+def row_values(coefficient: Coefficient, moments: RowMoments, measure: Measure) -> RowValues:
+    """(g, 2k - 1, m) each row's number, for the values and then for their changes."""
+    effects = coefficient.gradient(moments).row_effects(moments, measure.deleting)
+    value, total_weight = value_of(coefficient, moments)[:, :, None], moments.weight[:, None, None]
+
+    def values(block: Block) -> Array:
+        found = effects(block)
+        weight = 1.0 if block.weights is None else block.weights[:, None]
+        if measure.deleting:
+            whole = total_weight[block.groups]
+            lost = weight + mean_row_weight(weight, whole)
+            plain = deletion_shift(found, lost, whole)
+        else:
+            plain = found.on_value * weight
+        return measure.of(plain, value[block.groups])
+
+    return values
 
 
 class Measure(NamedTuple):
@@ -74,38 +113,6 @@ def satterthwaite_df(n: Array, second: Array, fourth: Array) -> Array:
     """
     df = np.minimum(n - 1, 2 * n / (fourth / second**2 - (n - 3) / (n - 1)))
     return np.where(second == 0, n - 1, df)
-
-
-def adf_se(coefficient: Coefficient, moments: RowMoments) -> Array:
-    """(g, 2k - 1) equation 7 of Maydeu-Olivares, Coffman and Hartmann (2007), pair by pair."""
-    spread = _spread(coefficient, moments, Measure(deleting=False))
-    return spread.n * np.sqrt(spread.second / (spread.n - 1))
-
-
-def delete_one_spread(
-    coefficient: Coefficient, moments: RowMoments, cube_root: bool = False
-) -> Spread:
-    """How the coefficient varies as each row is left out in turn."""
-    return _spread(coefficient, moments, Measure(deleting=True, cube_root=cube_root))
-
-
-def row_values(coefficient: Coefficient, moments: RowMoments, measure: Measure) -> RowValues:
-    """(g, 2k - 1, m) each row's number, for the values and then for their changes."""
-    effects = coefficient.gradient(moments).row_effects(moments, measure.deleting)
-    value, total_weight = value_of(coefficient, moments)[:, :, None], moments.weight[:, None, None]
-
-    def values(block: Block) -> Array:
-        found = effects(block)
-        weight = 1.0 if block.weights is None else block.weights[:, None]
-        if measure.deleting:
-            whole = total_weight[block.groups]
-            lost = weight + mean_row_weight(weight, whole)
-            plain = deletion_shift(found, lost, whole)
-        else:
-            plain = found.on_value * weight
-        return measure.of(plain, value[block.groups])
-
-    return values
 
 
 def mean_row_weight(weight: Any, total_weight: Array) -> Array:
@@ -164,11 +171,6 @@ def central_sums(n: Any, sums: Array, centre: Array) -> tuple[Array, Array, Arra
         s3 - centre * (3 * s2 - centre * (3 * s1 - n * centre)),
         s4 - centre * (4 * s3 - centre * (6 * s2 - centre * (4 * s1 - n * centre))),
     )
-
-
-def _spread(coefficient: Coefficient, moments: RowMoments, measure: Measure) -> Spread:
-    values = row_values(coefficient, moments, measure)
-    return spread_of_rows(moments, values, moments.at_means)
 
 
 def spread_of_rows(moments: RowMoments, values: RowValues, centre: Centre) -> Spread:

@@ -27,6 +27,42 @@ from pdalpha._stats.inference.pivots import CUBE_ROOT, LOG, FRatio, Wald, fisher
 Pivot = Wald | FRatio | Quantiles
 
 
+_HEAVY_ROWS = "a few rows hold nearly all the weight.", "Trim the weights, or use ci='jackknife'."
+
+
+_ONE_ROW = (
+    "leaving out one {unit} makes the coefficient undefined, as that {unit} holds all the variance "
+    "in the total or is one of only two that answered a pair of items."
+)
+
+
+def estimate(
+    coefficient: Coefficient, moments: Moments, name: str | None, plan: Resampling
+) -> Estimate:
+    """The coefficient with the interval method of this name, computed once.
+
+    A reliability above 1, which only an indefinite matrix gives, stands without an interval.
+    """
+
+    def compute() -> Estimate:
+        value = value_of(coefficient, moments)
+        proper = np.where(value > 1, np.nan, value) if coefficient.is_reliability else value
+        if name is not None and METHODS[name].needs != "alpha":
+            given = moments.with_rows() if METHODS[name].needs == "rows" else moments
+            found = METHODS[name].function(proper, coefficient, given, plan)
+            return Estimate(value, *found[1:])
+        blank = np.full_like(value, np.nan)
+        if name is None:
+            return Estimate(value, blank, blank, Wald(blank, blank))
+        n, p = moments.effective_n[:, None], coefficient.n_items(moments)
+        return Estimate(value, blank, blank, METHODS[name].function(proper, n, p))
+
+    if (coefficient.kept_as, name) in moments.kept_estimates:
+        return moments.kept_estimates[coefficient.kept_as, name]
+    version = plan[:2] if name is not None and METHODS[name].resamples else None
+    return moments.remember((coefficient, name), compute, version)
+
+
 class Estimate(NamedTuple):
     """(g, k) values, with their standard errors, the degrees of freedom of those, and a pivot.
 
@@ -175,9 +211,6 @@ def _wald(value: Array, se: Array, df: Array) -> Estimate:
     return Estimate(value, se, df, Wald(value, se, df))
 
 
-_HEAVY_ROWS = "a few rows hold nearly all the weight.", "Trim the weights, or use ci='jackknife'."
-
-
 class Method(NamedTuple):
     """An interval method.
 
@@ -202,11 +235,6 @@ class Method(NamedTuple):
     listed: bool = True
     resamples: bool = False
 
-
-_ONE_ROW = (
-    "leaving out one {unit} makes the coefficient undefined, as that {unit} holds all the variance "
-    "in the total or is one of only two that answered a pair of items."
-)
 
 METHODS = {
     "jackknife": Method(
@@ -260,30 +288,3 @@ METHODS = {
         resamples=True,
     ),
 }
-
-
-def estimate(
-    coefficient: Coefficient, moments: Moments, name: str | None, plan: Resampling
-) -> Estimate:
-    """The coefficient with the interval method of this name, computed once.
-
-    A reliability above 1, which only an indefinite matrix gives, stands without an interval.
-    """
-
-    def compute() -> Estimate:
-        value = value_of(coefficient, moments)
-        proper = np.where(value > 1, np.nan, value) if coefficient.is_reliability else value
-        if name is not None and METHODS[name].needs != "alpha":
-            given = moments.with_rows() if METHODS[name].needs == "rows" else moments
-            found = METHODS[name].function(proper, coefficient, given, plan)
-            return Estimate(value, *found[1:])
-        blank = np.full_like(value, np.nan)
-        if name is None:
-            return Estimate(value, blank, blank, Wald(blank, blank))
-        n, p = moments.effective_n[:, None], coefficient.n_items(moments)
-        return Estimate(value, blank, blank, METHODS[name].function(proper, n, p))
-
-    if (coefficient.kept_as, name) in moments.kept_estimates:
-        return moments.kept_estimates[coefficient.kept_as, name]
-    version = plan[:2] if name is not None and METHODS[name].resamples else None
-    return moments.remember((coefficient, name), compute, version)
