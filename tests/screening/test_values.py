@@ -1,4 +1,4 @@
-"""Missing codes, answers that are labelled as none, and IDs."""
+"""Values that cannot be answers, missing codes, slips, and IDs."""
 
 import re
 
@@ -18,6 +18,7 @@ from follow import (
     read,
     refusal,
     right,
+    with_gaps,
 )
 from oracle import R, survey
 from scipy import stats
@@ -259,3 +260,66 @@ def test_tails_and_rounded_counts_are_no_slips():
         marks = np.round((0.7 + 0.2 * latent).clip(0, 1) * [2, 5, 5, 10, 20])
         for frame in counts, rounded, marks, (latent > 0) * [1, 1, 1, 5, 10]:
             assert "slips" not in heard(alpha, frame, range(5))
+
+
+KEYED = ratings(1000, 6)
+BLANK_ROWS = KEYED.mask(pd.Series(KEYED.index % 100 == 7), axis=0)
+
+
+@in_each_setting
+@pytest.mark.parametrize(
+    "keyed",
+    [with_gaps(KEYED, 0.001), with_gaps(KEYED, 0.02), with_gaps(KEYED, 0.2), BLANK_ROWS],
+    ids=["rare", "some", "many", "whole rows"],
+)
+@pytest.mark.parametrize("code", [0, -1])
+def test_the_code_is_named_and_the_scores_are_then_right(setting, keyed, code):
+    frame = keyed.assign(q2=6 - keyed["q2"]).fillna(0) + code
+    named = option("na_values", heard(setting.alpha, frame, reverse="q2"))
+    scores = setting.fit(frame, reverse="q2", na_values=named).scores()["score"]
+    np.testing.assert_allclose(np.asarray(scores), keyed.mean(axis=1) + code)
+
+
+def test_it_is_found_before_the_items_are_keyed_and_bounds_declare_it_real():
+    frame = with_gaps(KEYED, 0.03).assign(q1=lambda x: 6 - x["q1"], q2=lambda x: 6 - x["q2"])
+    for options in {}, {"reverse": "auto"}:
+        assert "na_values=0" in heard(Reliability, frame.fillna(0), **options)
+    assert heard(Reliability, frame.fillna(0), reverse="auto", bounds=(0, 5)) == ""
+
+
+@pytest.mark.parametrize(("mean", "sd", "top"), [(0.2, 1, 3), (2, 1, 4), (3.2, 0.8, 4), (7, 2, 10)])
+def test_true_zeros_draw_no_warning(mean, sd, top):
+    rng = np.random.default_rng(0)
+    for n, strength in [(n, x) for n in (30, 200, 3000) for x in (0.6, 1, 3)]:
+        latent = (strength * rng.normal(size=(n, 1)) + rng.normal(size=(n, 5))) / np.hypot(
+            strength, 1
+        )
+        assert "no answer" not in heard(Reliability, np.round(mean + sd * latent).clip(0, top))
+
+
+FEW = ratings(60, 4, gaps=0.1)
+
+
+@pytest.mark.parametrize("value", [np.inf, -np.inf])
+def test_an_infinite_value(value):
+    frame = FEW.fillna(value)
+    listed = eval(printed(r"na_values=(\[.*\])", refusal(alpha, frame)))
+    assert alpha(frame, na_values=listed) == right(FEW)
+
+
+def test_an_extreme_spread():
+    assert "Rescale the items, or name a missing code" in refusal(alpha, FEW.fillna(1e99))
+    assert alpha(FEW.fillna(1e99), na_values=1e99) == right(FEW)
+
+
+def test_gaps_that_were_ruled_out():
+    first, second = printed("Use (.*)", refusal(alpha, FEW, missing="raise")).split(" or ")
+    assert alpha(FEW, missing=option("missing", first)) == right(FEW)
+    assert alpha(FEW, missing=option("missing", second)) == right(FEW.dropna())
+
+
+@in_each_setting
+def test_an_answer_outside_the_bounds(setting):
+    frame = FEW.fillna(6)
+    code = int(printed(r"holds (\d+), outside", refusal(setting.alpha, frame, bounds=(1, 5))))
+    assert setting.alpha(frame, bounds=(1, 5), na_values=code) == setting.right(FEW)

@@ -126,7 +126,7 @@ def test_labels_bounds_and_an_answer_key():
 @pytest.mark.filterwarnings("ignore")
 @pytest.mark.parametrize("release", ["0.1.0", "0.2.0"])
 def test_estimators_of_earlier_releases(release):
-    for path in (Path(__file__).parent / "released" / release).glob("*estimator.pickle"):
+    for path in (Path(__file__).parents[1] / "released" / release).glob("*estimator.pickle"):
         fitted = pickle.loads(path.read_bytes())
         table = fitted.drift(pd.DataFrame(np.nan, range(200), fitted._columns))
         assert set(table["reason"]) == {"missing"}, path.name
