@@ -3,8 +3,8 @@
 Every statistic here is made from sums over the rows. A pass is a function from a `Block` of rows to
 its sums, and `Rows.reduce` adds those up over all the blocks, in memory or on Dask's workers.
 
-A block never holds the answers y themselves, but x = y - c for some c near the items' means. The
-methods page writes a covariance about the means, and the code gets it from sums about c:
+A block never holds the answers y themselves, but x = y - c for some c near the items' means. A
+covariance is defined about the means, and the code gets it from sums about c:
 
     sum of w (y_j - mean_j)(y_k - mean_k) = sum of w x_j x_k - (sum of w x_j)(sum of w x_k) / W
 
@@ -12,9 +12,10 @@ Here w is a row's weight and W their total. This holds for any c, but loses digi
 the means. For small whole answers, c is a whole number in the middle of their range, which keeps
 the sums exact. For others, a first pass finds the means.
 
-A missing answer is 0 in x, and in a mask m that is otherwise 1. A sum over the rows that answered
-both items of a pair is then a matrix product: x x' adds up their products, x m' each item's
-answers, and m m' counts them. A block stacks x over m as z, so that z z' gives all three at once.
+In a block, x has a line for each item and a column for each row of the data. A missing answer is 0
+there, and in a mask of the same shape that is otherwise 1. A sum over the rows that answered both
+items of a pair is then a matrix product: x x' adds up their products, x mask' each item's answers,
+and mask mask' counts them. A block stacks x over the mask as z, so that z z' gives all three.
 """
 
 from __future__ import annotations

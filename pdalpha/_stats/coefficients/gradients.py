@@ -2,7 +2,7 @@
 
 A small change dS moves the coefficient by tr(G dS). A gradient gives the intervals two things. One
 is tr(G S G S), which is n / 2 times the coefficient's variance if the answers are normal. The other
-is each row's effect tr(G Z), where Z is what the row adds to S, as `covariance/products` says.
+is each row's effect tr(G Z), where Z is the row's effect on S, as `covariance/products` says.
 
 Every coefficient here stays the same if S is multiplied by a number. So tr(G S) is 0.
 """

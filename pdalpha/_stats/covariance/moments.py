@@ -193,18 +193,20 @@ class Pairs(NamedTuple):
 
         For the influence, F is 1 over the pair's weight.
 
-        For `deleting`, take a pair that n unweighted rows answered. Without one of them, the sum of
-        products about the means loses n / (n - 1) a b, and its divisor falls from n - 1 to n - 2:
+        For `deleting`, take a pair that n > 2 unweighted rows answered, so that P = S (n - 1) / n.
+        Without one of them, the sum of products about the means loses n / (n - 1) a b, and its
+        divisor falls from n - 1 to n - 2:
 
             S without the row = S - n / ((n - 1)(n - 2)) (a b - P)
 
-        `deletion_shift` needs this as a multiple of (1 - L / N) S - L Z, where L = N / (N - 1).
+        `deletion_shift` needs this as a multiple of (1 - L / N) S - L Z, where L = 1 + 1 / (N - 1).
         Multiplying the line above by 1 - L / N = (N - 2) / (N - 1) gives that form, with
 
             F = n / (n - 2) * (N - 2) / N / (n - 1)
 
-        For complete rows n is N, and F is 1 over the divisor. With weights, the weighted divisor
-        stands in for n - 1, which is exact for complete rows and otherwise close.
+        For complete rows n is N, and F is 1 over the divisor. With weights, n and N remain counts,
+        and the weighted divisor stands in for n - 1, which is exact for complete rows and otherwise
+        close.
         """
         if not deleting:
             return 1 / self.weight

@@ -1,12 +1,12 @@
-"""What each row adds to the covariance matrix S, seen through linear functions of S.
+"""How each row moves the covariance matrix S, seen through linear functions of S.
 
 Take a pair of items, and the rows that answered both, whose total weight is W. Let a and b be a
-row's two answers less their means in those rows, and P the mean of a b. For each unit of its
-weight, the row adds to that entry of S
+row's two answers less their means in those rows, and P the mean of a b. The row has a matrix Z
+of effects on S, for each unit of its weight:
 
     Z[j, k] = F[j, k] (a b - P)
 
-and it adds 0 to a pair that it did not answer. With F = 1 / W, Z is the row's influence, which is
+It is 0 for a pair that the row did not answer. With F = 1 / W, Z is the row's influence, which is
 the derivative of P in the row's weight; ``adf`` uses that. The jackknife uses another F, with which
 Z gives the matrix without the row. `Pairs.factor` derives both.
 
@@ -46,7 +46,7 @@ class RowProducts(Protocol):
 
 
 class SplitProducts(RowProducts, Protocol):
-    """Products for which `on_sums` and `on_items` add up to `along`, and are much quicker."""
+    """Products for which `on_sums` and `on_items` add up to a row's `along`, and are quicker."""
 
     def on_items(self, weights: Array, weighted: Array) -> RowValues:
         """Effects on sums of item variances with (g, k, p) `weights`, which are now `weighted`."""

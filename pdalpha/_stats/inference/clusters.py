@@ -123,8 +123,11 @@ def _shifts(coefficient: Coefficient, moments: RowMoments) -> UnitSums:
 
         mean effect = (sum of weight * effect + e * effect of the mean row) / (w + e)
 
-    With missing answers, the mean row's mask holds the share of the cluster that answered each
-    item, and the shift is close but not exact.
+    The answers are about the items' means, with 0 where they are missing. The mean row's mask then
+    holds the share m_j of the cluster's weight that answered each item. It goes into the quadratic
+    forms of `PairwiseProducts` as it is, except that the items' variances take m_j and not m_j².
+    So with missing answers the shift is an approximation, and can be far too small for a cluster
+    that holds most of an item's answers.
     """
     effects = coefficient.gradient(moments).row_effects(moments, deleting=True)
     k, has_mean_row = value_of(coefficient, moments).shape[1], not coefficient.ordinal

@@ -135,7 +135,7 @@ def deletion_shift(effects: Effects, lost: Array, total_weight: Array) -> Array:
 
     `lost` is L = w + e, their weight and that of the row at their mean, as in `mean_row_weight`.
     `effects` holds the weighted mean of the effects of all those, which are the effects of their
-    mean Z. For complete rows, each x x' is the divisor of S times Z + S / W. So taking them off
+    mean Z. For complete rows, x x' = D (Z + S / W), where D is the divisor of S. So taking them off
     the sum of products leaves a multiple of
 
         S' = (1 - L / W) S - L Z
