@@ -1,4 +1,4 @@
-"""``df.reliability``. It forwards to `Reliability` and computes nothing.
+"""``df.reliability``, also on a groupby. It forwards to `Reliability` and computes nothing.
 
 Each question's own options are written out, so that editors and notebooks can complete them.
 `Reliability` is imported on first use, so that registering the accessor costs next to nothing.
@@ -13,6 +13,7 @@ from inspect import signature
 from typing import TYPE_CHECKING, Any, NoReturn, Unpack, cast
 
 import pandas as pd
+from pandas.api.typing import DataFrameGroupBy, Resampler
 
 from pdalpha._checks import is_number
 from pdalpha._input.options import DataOptions, F, Items, takes_options
@@ -41,7 +42,7 @@ def _one_step(method: F) -> F:
         try:
             return method(self, *by_position, **by_name)
         except (TypeError, KeyError) as error:
-            if hint := _how_to_name(method.__name__, by_position, by_name, self._frame.columns):
+            if hint := _how_to_name(method.__name__, by_position, by_name, self._columns):
                 raise type(error)(hint) from None
             raise
 
@@ -84,22 +85,27 @@ def _share_docstrings() -> None:
 
 @pd.api.extensions.register_dataframe_accessor("reliability")
 class _ReliabilityAccessor:
-    """Reliability analysis of this frame's columns.
+    """Reliability analysis of this frame's columns; on a groupby or a resampler, in each group.
 
     `fit` returns a `Reliability`, which answers many questions from one reading of the data. The
     other methods read the frame afresh and ask one question. Each takes `items`, then as keywords
     the data options of `Reliability` and the options of its method of the same name.
     """
 
-    def __init__(self, frame: Any) -> None:
-        self._frame = frame
+    def __init__(self, data: Any) -> None:
+        self._data = data
         _share_docstrings()
+
+    @property
+    def _columns(self) -> pd.Index:
+        is_frame = hasattr(type(self._data), "columns")
+        return (self._data if is_frame else self._data.obj).columns
 
     def __repr__(self) -> str:
         return f"<{_NOT_THE_COLUMN}>" if self._hides_a_column() else "<df.reliability>"
 
     def _hides_a_column(self) -> bool:
-        return "reliability" in self._frame.columns
+        return "reliability" in self._columns
 
     def _is_no_column(self, *_: Any) -> NoReturn:
         raise TypeError(_NOT_THE_COLUMN)
@@ -127,7 +133,7 @@ class _ReliabilityAccessor:
         from pdalpha.reliability import Reliability
 
         own = {name: value for name, value in arguments.items() if name != "self"}
-        rel = Reliability._borrowing(self._frame, own.pop("items"), own.pop("options"), of_raters)
+        rel = Reliability._borrowing(self._data, own.pop("items"), own.pop("options"), of_raters)
         return getattr(rel, method)(**own)
 
     @takes_options()
@@ -141,7 +147,7 @@ class _ReliabilityAccessor:
         """
         from pdalpha.reliability import Reliability
 
-        return Reliability(self._frame, items, **options)
+        return Reliability(self._data, items, **options)
 
     @_one_step
     def alpha(
@@ -544,3 +550,22 @@ class _ReliabilityAccessor:
     ) -> Axes:
         """Draw a result with matplotlib, which is in the extra ``plot``."""
         return self._ask("plot", locals())
+
+
+class _OnGroups:
+    """The attribute ``reliability`` of a groupby or a resampler, for which pandas has no hook.
+
+    Where it raises `AttributeError`, Python goes on to their own lookup, which finds a column.
+    """
+
+    def __get__(self, grouped: Any, owner: type) -> Any:
+        if grouped is None:
+            return _ReliabilityAccessor
+        from pdalpha._input.grouped import is_grouped
+
+        if not is_grouped(grouped) or "reliability" in grouped.obj.columns:
+            raise AttributeError("Only the groups of a DataFrame have the accessor 'reliability'.")
+        return _ReliabilityAccessor(grouped)
+
+
+DataFrameGroupBy.reliability = Resampler.reliability = _OnGroups()

@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Any, Self, Unpack
 
 import numpy as np
 import pandas as pd
-from pandas.api.typing import DataFrameGroupBy
 from sklearn import get_config
 from sklearn.base import BaseEstimator, OneToOneFeatureMixin, TransformerMixin
 from sklearn.exceptions import NotFittedError
@@ -18,6 +17,7 @@ from pdalpha._checks import choose
 from pdalpha._composites import find_steps, stack_tables
 from pdalpha._input.batches import batches_of
 from pdalpha._input.frames import Dataset, as_series, in_memory
+from pdalpha._input.grouped import is_grouped
 from pdalpha._input.options import DEFAULTS, ROW_WISE, EstimatorOptions, Items, takes_options
 from pdalpha._input.rowwise import by_position, is_name
 from pdalpha._messages import entry_point, quietly
@@ -335,7 +335,7 @@ class AlphaEstimator(TransformerMixin, BaseEstimator):
 
         Parameters
         ----------
-        X : DataFrame, array_like or DataFrameGroupBy
+        X : DataFrame, array_like, DataFrameGroupBy or Resampler
             One batch of rows, as `transform` takes them, or a pandas groupby of several. A
             month or other period that they skip is a batch with no rows.
 
@@ -363,7 +363,7 @@ class AlphaEstimator(TransformerMixin, BaseEstimator):
         stress stress_2      0.0         1.09  stuck
         """
         check_is_fitted(self)
-        data, batches = batches_of(X) if isinstance(X, DataFrameGroupBy) else (in_memory(X), None)
+        data, batches = batches_of(X) if is_grouped(X) else (in_memory(X), None)
         # Named columns are found by name, so that one that is lost or added raises no error.
         if not (self._has_labels and data.has_names):
             if len(data.columns) == self.n_features_in_:

@@ -41,7 +41,7 @@ class Reliability(
 
     Parameters
     ----------
-    data : DataFrame, DataFrameGroupBy, 2-D array, Arrow table, polars or Dask DataFrame
+    data : DataFrame, groupby, resampler, 2-D array, Arrow table, polars or Dask DataFrame
         A row for each person and a column for each item. A Dask frame stays lazy.
     items : list or dict, optional
         The columns of one scale, or a mapping of scale name to columns. ``"-A1"`` reverses

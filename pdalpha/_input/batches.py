@@ -8,13 +8,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from pandas.api.typing import DataFrameGroupBy
 
 from pdalpha._arrays import Array
 from pdalpha._input.coding import Coding
 from pdalpha._input.columns import read_column
-from pdalpha._input.frames import Dataset
-from pdalpha._input.groups import Grouping, group_rows, unpack_groupby
+from pdalpha._input.frames import Dataset, in_memory
+from pdalpha._input.grouped import unpack_grouped
+from pdalpha._input.groups import Grouping, group_rows
 from pdalpha._input.rounding import without_rounding_error
 from pdalpha._input.scales import ScaleSpec
 
@@ -51,13 +51,13 @@ class Readings(NamedTuple):
     absent: Array
 
 
-def batches_of(grouped: DataFrameGroupBy) -> tuple[Dataset, Grouping]:
+def batches_of(grouped: Any) -> tuple[Dataset, Grouping]:
     """A groupby's rows and its batches, among them those that were due and have no rows.
 
     Those are the empty groups that pandas lists, and the periods that a run of batches skips.
     """
-    frame, how, _ = unpack_groupby(grouped)
-    dataset = Dataset(frame)
+    frame, how, _ = unpack_grouped(grouped)
+    dataset = in_memory(frame)
     codes, given = group_rows(dataset, how)
     due = grouped.size().index.set_names(given.names)
     keys = how.keys(dataset)

@@ -95,7 +95,7 @@ def spare_columns(
         for option, each in options.by_value(dataset)
         if not acts_on_index(each)
     ]
-    used |= columns_given_as_values(dataset, values)
+    used |= columns_given_as_values(dataset, values, selected)
     return [column for column in selected if column not in used]
 
 

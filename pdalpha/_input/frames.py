@@ -116,7 +116,7 @@ def _from_array(data: Any) -> pd.DataFrame:
     if hasattr(data, "toarray"):
         advice = "A sparse matrix must be made dense first, with .toarray()."
     elif type(data).__module__.startswith("dask"):
-        advice = "Pass the Dask frame itself, and name its groups in by=."
+        advice = "Pass a Dask DataFrame to Reliability, or call .compute() first."
     elif hasattr(data, "collect"):
         advice = "A lazy polars frame needs .collect() first."
     elif isinstance(data, str) or hasattr(data, "__fspath__"):

@@ -8,7 +8,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from pandas.api.typing import DataFrameGroupBy
 
 from pdalpha._arrays import Array
 from pdalpha._input.frames import Dataset
@@ -80,21 +79,6 @@ class Grouping(NamedTuple):
         if occupied.all():
             return Grouping(codes, self.index)
         return Grouping(np.append(np.cumsum(occupied) - 1, -1)[codes], self.index[occupied])
-
-
-def unpack_groupby(grouped: DataFrameGroupBy) -> tuple[pd.DataFrame, GroupBy, list[Hashable]]:
-    """A groupby's frame in the user's row order, its arguments, and the columns that it selects."""
-    frame = grouped.obj
-    # A lone Grouper of time bins sorts the frame that pandas keeps.
-    if (order := getattr(grouped._grouper, "indexer", None)) is not None:
-        frame = frame.take(np.argsort(order))
-    how = GroupBy(grouped.keys, grouped.level, grouped.sort, grouped.dropna)
-    return frame, how, grouped.head(0).columns.tolist()
-
-
-def has_lost_its_order(grouped: DataFrameGroupBy) -> bool:
-    """Whether pandas may have sorted a groupby's frame and kept no record of it."""
-    return isinstance(grouped.keys, pd.Grouper) and grouped.keys.sort and grouped.keys.freq is None
 
 
 def key_name(key: Any) -> Hashable | None:

@@ -107,8 +107,13 @@ def by_position(values: Any) -> Any:
     return list(values) if isinstance(values, tuple) else values
 
 
-def columns_given_as_values(dataset: Dataset, given: Iterable[pd.Series]) -> set[Hashable]:
-    """The columns that row values just repeat, as in ``weights=df["w"]``: they are no items."""
+def columns_given_as_values(
+    dataset: Dataset, given: Iterable[pd.Series], chosen: list[Hashable]
+) -> set[Hashable]:
+    """The columns that row values just repeat, as in ``weights=df["w"]``: they are no items.
+
+    Those of the `chosen` columns that the values only seem to be made from are warned of.
+    """
     found = set()
     for values in given:
         if values.name is None:
@@ -127,7 +132,7 @@ def columns_given_as_values(dataset: Dataset, given: Iterable[pd.Series]) -> set
             "Column {} was used as an item, although the groups or weights seem to be made "
             "from it.",
             "Name the scale's columns in items=.",
-            places=map(show, names),
+            places=[show(name) for name in names if name in chosen],
         )
     return found
 

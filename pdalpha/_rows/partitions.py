@@ -12,7 +12,7 @@ from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, 
 from contextlib import suppress
 from contextvars import ContextVar
 from copyreg import dispatch_table
-from functools import reduce
+from functools import partial, reduce
 from hashlib import blake2b
 from operator import methodcaller
 from types import CodeType, FunctionType, ModuleType
@@ -71,7 +71,8 @@ class PartitionSource:
         positions_of(columns_of(specs), dataset.columns)
         reader = Reader(specs, design)
         frame = dataset.data[reader.columns(dataset)]
-        found = _fold(frame, lambda part, first: Scan.of(reader.read(part, first)), Scan.merge)
+        both = partial(Scan.merge, sort=design.groupby is None or design.groupby.sort)
+        found = _fold(frame, lambda part, first: Scan.of(reader.read(part, first)), both)
         return cls(frame, reader._replace(found=found))
 
     def rows(self, selection: Selection) -> PartitionRows:
@@ -317,11 +318,12 @@ class Scan(NamedTuple):
         sizes = pd.Series(source.sizes, source.groups)
         return cls(source.profiles, heaviest, sizes, source.unit_sizes, source.spellings, tails)
 
-    def merge(self, later: Scan) -> Scan:
+    def merge(self, later: Scan, sort: bool) -> Scan:
+        """Both scans. Without `sort`, the groups stay in the order in which they appear."""
         return Scan(
             {name: one.merge(later.profiles[name]) for name, one in self.profiles.items()},
             max(self.heaviest, later.heaviest),
-            _add_counts(self.sizes, later.sizes),
+            _add_counts(self.sizes, later.sizes, sort),
             None if self.unit_sizes is None else _add_counts(self.unit_sizes, later.unit_sizes),
             {
                 item: self.spellings.get(item, Spellings()) + later.spellings.get(item, Spellings())
@@ -334,13 +336,13 @@ class Scan(NamedTuple):
         )
 
 
-def _add_counts(first: pd.Series, second: pd.Series) -> pd.Series:
+def _add_counts(first: pd.Series, second: pd.Series, sort: bool = True) -> pd.Series:
     parts = [counts.reset_index(name="(rows)") for counts in (first, second) if len(counts)]
     if not parts:
         return first
     both = pd.concat(parts, ignore_index=True)
     *keys, size = both.columns
-    return both.groupby(keys, observed=True)[size].sum()
+    return both.groupby(keys, sort=sort, dropna=False, observed=True)[size].sum()
 
 
 class Reader(NamedTuple):

@@ -4,12 +4,11 @@ from collections.abc import Hashable, Sequence
 from typing import Any, NamedTuple
 
 import pandas as pd
-from pandas.api.typing import DataFrameGroupBy
 
 from pdalpha._arrays import Array
 from pdalpha._input.design import Design, DesignOptions, read_design, spare_columns
 from pdalpha._input.frames import Dataset
-from pdalpha._input.groups import has_lost_its_order, unpack_groupby
+from pdalpha._input.grouped import has_lost_its_order, is_grouped, unpack_grouped
 from pdalpha._input.options import DataOptions, Items
 from pdalpha._input.rowwise import is_name
 from pdalpha._input.scales import ScaleSpec, columns_of, select_scales, with_category_order
@@ -122,9 +121,8 @@ def read_other_sample(data: Any, recipe: Recipe) -> Study:
             f"{recipe.by_value[0]}= was not given as column names, so it cannot be applied to "
             "another frame. Pass other=Reliability(frame, ...) with its own options."
         )
-    is_grouped = isinstance(data, DataFrameGroupBy)
     dataset, design, _ = _open(
-        data, recipe.design.without(["by"] if is_grouped else []), recipe.missing
+        data, recipe.design.without(["by"] if is_grouped(data) else []), recipe.missing
     )
     source = _read_alike(dataset, recipe, design)
     scorings = [settle.with_fill(scoring, source, recipe.missing) for scoring in recipe.scorings]
@@ -159,10 +157,11 @@ def _open(
 ) -> tuple[Dataset, DesignOptions, list[Hashable]]:
     """The table, the design with a groupby's keys in it, and the columns that are selected."""
     selected = None
-    if isinstance(data, DataFrameGroupBy):
+    if is_grouped(data):
         if design.groupby is not None:
             raise ValueError("The data is already grouped. Pass the frame itself, or drop by=.")
-        if has_lost_its_order(data) and not all(
+        data, groupby, selected = unpack_grouped(data)
+        if has_lost_its_order(groupby) and not all(
             is_name(each) or isinstance(each, pd.Series) for each in design.given.values()
         ):
             warn(
@@ -171,7 +170,6 @@ def _open(
                 "position may not share.",
                 "Pass the frame itself, and the key in by=.",
             )
-        data, groupby, selected = unpack_groupby(data)
         design = design._replace(groupby=groupby)
     dataset = data if isinstance(data, Dataset) else Dataset(data)
     tell_apart(dataset.columns)

@@ -176,12 +176,10 @@ def test_bare_numbers_beside_labels_are_refused_in_any_partition():
         partitioned(frame, [20]).reliability.alpha(labels=list("abcde"))
 
 
-def test_the_estimator_and_a_groupby_name_the_way_round():
+def test_the_estimator_names_the_way_round():
     lazy = partitioned(survey(), [20])
     with pytest.raises(TypeError, match=r"Dask frame needs \.compute"):
         pdalpha.AlphaEstimator().fit(lazy)
-    with pytest.raises(TypeError, match=r"Dask frame itself.*by="):
-        Reliability(lazy.groupby("q0"))
 
 
 def with_a_code():
