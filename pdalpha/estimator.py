@@ -43,8 +43,8 @@ class AlphaEstimator(TransformerMixin, BaseEstimator):
 
     Parameters
     ----------
-    items : list or dict, optional
-        The columns of one scale, or a mapping of scale name to columns, as in `Reliability`.
+    items : list, dict, pattern, mask or Series, optional
+        The columns of one scale or of several, as in `Reliability`. They are settled in `fit`.
     ci, confidence, standardized, n_resamples, random_state : optional
         As in `Reliability.alpha`. Without a `random_state`, a bootstrap follows NumPy's seed.
     output : {"passthrough", "mean", "sum"}, default "passthrough"

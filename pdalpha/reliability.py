@@ -43,16 +43,18 @@ class Reliability(
     ----------
     data : DataFrame, groupby, resampler, 2-D array, Arrow table, polars or Dask DataFrame
         A row for each person and a column for each item. A Dask frame stays lazy.
-    items : list or dict, optional
+    items : list, dict, pattern, mask or Series, optional
         The columns of one scale, or a mapping of scale name to columns. ``"-A1"`` reverses
-        ``A1``. By default, the questions of `answer_key`, or else every column that no other
-        option names.
+        ``A1``. Columns may also be named by a compiled pattern, a boolean mask, or a top label of
+        a MultiIndex. A pattern's first group names each column's scale, as does a codebook, which
+        is a Series from item to scale. By default, the questions of `answer_key`, or else every
+        column that no other option names.
 
     Other Parameters
     ----------------
     by : column, list of columns or array_like, optional
         The groups, as ``DataFrame.groupby`` takes them. Rows with a missing key are left out.
-    reverse : column, list of columns or "auto", optional
+    reverse : column, list of columns, pattern or "auto", optional
         Items to reverse. ``"auto"`` flips those that load negatively on the first principal
         component.
     missing : {"pairwise", "ml", "listwise", "raise", "mean", "median"}, default "pairwise"

@@ -6,6 +6,7 @@ Signatures take ``**options: Unpack[DataOptions]``, which editors complete, and 
 """
 
 import inspect
+import re
 from collections.abc import Callable, Hashable, Iterable, Mapping
 from difflib import get_close_matches
 from functools import wraps
@@ -15,7 +16,8 @@ from pdalpha._checks import choose
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-Items = Iterable[Hashable] | Mapping[Any, Iterable[Hashable]] | None
+_Scale = Iterable[Hashable] | re.Pattern[str]
+Items = _Scale | Mapping[Any, _Scale] | None
 
 
 class EstimatorOptions(TypedDict, total=False):

@@ -16,7 +16,8 @@ from pdalpha._checks import check_matrices, is_number
 from pdalpha._input.answer_key import AnswerKey, right_answers
 from pdalpha._input.coding import Coding, listed_na_values, make_coding
 from pdalpha._input.frames import Dataset, as_series, common_order
-from pdalpha._input.names import UnknownColumnError, is_label, listed_names, positions_of
+from pdalpha._input.items import Key, Spare, name_items, reversed_among
+from pdalpha._input.names import UnknownColumnError, positions_of
 from pdalpha._input.options import DataOptions, Items, is_auto
 from pdalpha._messages import in_scale, plain, show, show_all, warn
 
@@ -29,7 +30,7 @@ def select_scales(
     items: Items,
     options: DataOptions,
     columns: list[Hashable],
-    spare: list[Hashable],
+    spare: Spare = list,
     value_labels: Mapping[Hashable, Any] | None = None,
 ) -> list[ScaleSpec]:
     """The scales that `items` names among the columns; by default, one of the `spare` ones.
@@ -38,15 +39,12 @@ def select_scales(
 
     `value_labels` holds, for some columns, the label of each code.
     """
-    known, right = set(columns), right_answers(options, columns)
+    right = right_answers(options, columns)
+    keys: dict[Hashable, Key]
     if items is None:
-        keys: dict[Hashable, dict[Hashable, bool]] = {None: dict.fromkeys(right or spare, False)}
-    elif isinstance(items, Mapping):
-        if not items or None in items:
-            raise ValueError("items must map at least one scale name, not None, to its columns.")
-        keys = {name: _read_key(name, own, known) for name, own in items.items()}
+        keys = {None: dict.fromkeys(right or spare(columns), False)}
     else:
-        keys = {None: _read_key(None, items, known)}
+        keys = name_items(items, columns, spare)
 
     for name, key in keys.items():
         positions_of(list(key), columns)
@@ -57,8 +55,9 @@ def select_scales(
             )
         check_matrices(1, len(key))
 
-    reverse = (
-        set() if is_auto(options["reverse"]) else _read_reverse(options["reverse"], keys.values())
+    every_item = dict.fromkeys(item for key in keys.values() for item in key)
+    reverse = reversed_among(
+        every_item, None if is_auto(options["reverse"]) else options["reverse"]
     )
     bounds, labels = options["bounds"], options["labels"]
     bounds = _per_item("bounds", bounds, keys, isinstance(bounds, Mapping), _read_bounds)
@@ -162,46 +161,6 @@ def _with_answer_key(
         else spec
         for spec in specs
     ]
-
-
-def _read_key(name: Hashable, items: Any, known: set[Hashable]) -> dict[Hashable, bool]:
-    """Each item of one scale, and whether a minus sign reverses it."""
-    if hasattr(items, "columns"):
-        raise TypeError(
-            "items takes column names, not a frame. To compare with a second sample, "
-            "pass it as other=."
-        )
-    key: dict[Hashable, bool] = {}
-    for item in items if pd.api.types.is_list_like(items) else [items]:
-        if not pd.api.types.is_hashable(item):
-            raise TypeError(
-                f"items holds {show(item)}, which is not a column name. For several scales, "
-                "pass a mapping: items={'first': [...], 'second': [...]}."
-            )
-        flipped = isinstance(item, str) and item.startswith("-") and item not in known
-        if flipped and item[1:] in known:
-            item = item[1:]
-        elif flipped:
-            item = next((column for column in known if str(column) == item[1:]), item)
-        if item in key:
-            raise ValueError(f"Item {show(item)} is listed twice{in_scale(name)}. List it once.")
-        key[item] = flipped
-    return key
-
-
-def _read_reverse(reverse: Any, keys: Iterable[Collection[Hashable]]) -> set[Hashable]:
-    if reverse is None:
-        return set()
-    if isinstance(reverse, bool):
-        raise TypeError(f"reverse={reverse} names no items. Pass reverse='auto' or a list of them.")
-    items = dict.fromkeys(item for key in keys for item in key)
-    names = listed_names(reverse, items)
-    if unknown := [name for name in names if not is_label(name, items)]:
-        raise UnknownColumnError(
-            f"reverse names {show_all(unknown)}, which is in no scale. "
-            f"Use reverse='auto', or choose among the items: {show_all(items)}."
-        )
-    return set(names)
 
 
 def _has_labels_by_name(labels: Any) -> bool:

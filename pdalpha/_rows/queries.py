@@ -194,7 +194,7 @@ class Sample(NamedTuple):
     def moments(self, n_groups: int, missing: str = "pairwise") -> RowMoments:
         """The moments of these rows, with every item kept as it is."""
         dataset = Dataset(self.answers.T)
-        (spec,) = select_scales(dataset.columns, checked({}), dataset.columns, [])
+        (spec,) = select_scales(dataset.columns, checked({}), dataset.columns)
         design = Design(Grouping(self.group, pd.RangeIndex(n_groups)), self.weights)
         source = MemorySource.read(dataset, [spec], design)
         everything = np.ones(len(self.answers), dtype=bool)

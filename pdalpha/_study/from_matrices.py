@@ -39,9 +39,7 @@ def study_of_matrices(matrix: Any, n: Any, items: Items, options: DataOptions) -
         matrices.append(values[np.ix_(at, at)])
     sizes = _per_group("n", n, groups, lambda name, v: np.nan if v is None else _check_n(name, v))
     source = MatrixSource(np.array(matrices), labels, sizes)
-    scales = [
-        _scale(spec, source, options) for spec in select_scales(items, options, labels, labels)
-    ]
+    scales = [_scale(spec, source, options) for spec in select_scales(items, options, labels)]
     return Study("matrix", scales, groups, source)
 
 

@@ -62,11 +62,14 @@ class Reading(NamedTuple):
 def plan_reading(data: Any, items: Items, options: DataOptions) -> Reading:
     """Find the scales and the design among the columns."""
     dataset, design, selected = _open(data, DesignOptions.of(options), options["missing"])
+
+    def spare(columns: list[Hashable]) -> list[Hashable]:
+        wanted = set(columns)
+        return spare_columns(dataset, design, [name for name in selected if name in wanted])
+
     with explaining_misread_files(dataset):
-        spare = []
         if items is None and options["answer_key"] is None:
             refuse_unnamed(dataset)
-            spare = spare_columns(dataset, design, selected)
         value_labels = dataset.attribute("variable_value_labels")
         specs = select_scales(items, options, dataset.columns, spare, value_labels)
     for spec in specs if options["missing"] == "ml" else ():
