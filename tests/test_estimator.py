@@ -26,8 +26,9 @@ from pdalpha import AlphaEstimator, Reliability, ReliabilityWarning, pipeline_su
 
 @pytest.mark.filterwarnings("ignore::pdalpha.ReliabilityWarning", "ignore::UserWarning")
 @pytest.mark.parametrize("output", ["passthrough", "mean", "sum"])
-def test_scikit_learns_own_checks(output):
-    estimator = AlphaEstimator(output=output)
+@pytest.mark.parametrize("items", [None, re.compile(".")])
+def test_scikit_learns_own_checks(output, items):
+    estimator = AlphaEstimator(items, output=output)
     results = estimator_checks.check_estimator(estimator, on_fail=None)
     assert len(results) > 40
     assert [(r["check_name"], r["exception"]) for r in results if r["status"] == "failed"] == []
