@@ -7,7 +7,7 @@ The one-line docstrings here are for editors, and then give way to the whole one
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Mapping
 from functools import cache, wraps
 from inspect import signature
 from typing import TYPE_CHECKING, Any, NoReturn, Unpack, cast
@@ -333,7 +333,7 @@ class _ReliabilityAccessor:
         self,
         items: Items = None,
         *,
-        null: float,
+        null: float | Mapping[Any, float],
         alternative: str = "greater",
         ci: str = "auto",
         standardized: bool = False,

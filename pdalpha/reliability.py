@@ -5,6 +5,7 @@ from typing import Any, Self, Unpack
 
 import numpy as np
 
+from pdalpha._checks import choose
 from pdalpha._input.options import DataOptions, Items, checked, takes_options
 from pdalpha._messages import entry_point, listing, show
 from pdalpha._questions.base import with_warnings
@@ -172,7 +173,7 @@ class Reliability(
 
     @classmethod
     @entry_point
-    def from_alpha(cls, alpha: Any, n: Any, n_items: Any) -> Self:
+    def from_alpha(cls, alpha: Any, n: Any, n_items: Any, *, keys: str = "groups") -> Self:
         """Start from a published alpha, taking its items to be parallel.
 
         Parameters
@@ -181,6 +182,9 @@ class Reliability(
             The alpha, or a mapping of group to alpha.
         n, n_items : int or dict
             The numbers of people and of items, or mappings of group to them.
+        keys : {"groups", "scales"}, default "groups"
+            What the keys of the mappings are. With ``"scales"``, `compare` holds each scale of a
+            sample against the published figure of the same name.
 
         Returns
         -------
@@ -193,7 +197,8 @@ class Reliability(
            ci_low  ci_high ci_method
         0   0.739    0.851     feldt
         """
-        return cls._of(study_of_alphas(alpha, n, n_items))
+        by_scale = choose("keys", keys, ("groups", "scales")) == "scales"
+        return cls._of(study_of_alphas(alpha, n, n_items, by_scale))
 
     @property
     @entry_point

@@ -1,6 +1,6 @@
 """The reliability of each scale, and of their total."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import pandas as pd
@@ -542,7 +542,7 @@ class CoefficientQuestions(Questions):
     @entry_point
     def test(
         self,
-        null: float,
+        null: float | Mapping[Any, float],
         *,
         alternative: str = "greater",
         ci: str = "auto",
@@ -560,8 +560,8 @@ class CoefficientQuestions(Questions):
 
         Parameters
         ----------
-        null : float
-            The value to test against.
+        null : float or dict
+            The value to test against, or a mapping of the scales to test to their own values.
         alternative : {"greater", "less", "two-sided"}, default "greater"
             How the true reliability is to differ from `null`.
         ci : str, default "auto"
@@ -602,7 +602,9 @@ class CoefficientQuestions(Questions):
             progress=progress,
         )
         alternative = choose("alternative", alternative, ALTERNATIVES)
-        return self._study.table(null_test_table, request, check_alpha("null", null), alternative)
+        study, given = self._study.by_scale("null", null)
+        nulls = {name: check_alpha("null", value) for name, value in given.items()}
+        return study.table(null_test_table, request, nulls, alternative)
 
     @entry_point
     def bootstrap(

@@ -1,6 +1,7 @@
 """From covariance matrices, or from published alphas, to a `Study`."""
 
 from collections.abc import Callable, Hashable, Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -37,7 +38,9 @@ def study_of_matrices(matrix: Any, n: Any, items: Items, options: DataOptions) -
             )
         at = positions_of(labels, own_labels)
         matrices.append(values[np.ix_(at, at)])
-    sizes = _per_group("n", n, groups, lambda name, v: np.nan if v is None else _check_n(name, v))
+    sizes = _per_key(
+        "n", n, groups, lambda name, v: np.nan if v is None else _check_n(name, v), "group"
+    )
     source = MatrixSource(np.array(matrices), labels, sizes)
     scales = [_scale(spec, source, options) for spec in select_scales(items, options, labels)]
     return Study("matrix", scales, groups, source)
@@ -58,18 +61,24 @@ def _scale(spec: ScaleSpec, source: MatrixSource, options: DataOptions) -> Scale
     return Scale(spec.name, moments, spec.pick(kept), spec.pick(flipped), spec.pick(constant))
 
 
-def study_of_alphas(alpha: Any, n: Any, n_items: Any) -> Study:
-    """A study of one published alpha, or of one for each group."""
-    groups = _groups_of(alpha=alpha, n=n, n_items=n_items)
-    alphas = _per_group("alpha", alpha, groups, check_number)
+def study_of_alphas(alpha: Any, n: Any, n_items: Any, by_scale: bool) -> Study:
+    """A study of one published alpha, or of one for each group or, `by_scale`, for each scale."""
+    keys, kind = _groups_of(alpha=alpha, n=n, n_items=n_items), "scale" if by_scale else "group"
+    alphas = _per_key("alpha", alpha, keys, check_number, kind)
     if (alphas > 1).any():
         raise ValueError(f"alpha={alphas.max():g} is above 1. Write it as in alpha=0.85.")
-    moments = PublishedMoments(
-        alphas,
-        _per_group("n", n, groups, _check_n),
-        _per_group("n_items", n_items, groups, lambda name, value: check_count(name, value, 2)),
-    )
-    return Study("alpha", [Scale(None, moments, [], [], [])], groups)
+    sizes = _per_key("n", n, keys, _check_n, kind)
+    lengths = _per_key("n_items", n_items, keys, partial(check_count, least=2), kind)
+    if keys is None or not by_scale:
+        moments = PublishedMoments(alphas, sizes, lengths)
+        return Study("alpha", [Scale(None, moments, [], [], [])], keys)
+    if keys.hasnans:
+        raise ValueError("With keys='scales', each scale needs a name, and None is none.")
+    scales = [
+        Scale(name, PublishedMoments(alphas[[i]], sizes[[i]], lengths[[i]]), [], [], [])
+        for i, name in enumerate(keys)
+    ]
+    return Study("alpha", scales, None)
 
 
 def _check_n(name: str, value: Any) -> int:
@@ -90,17 +99,18 @@ def _groups_of(**arguments: Any) -> pd.Index | None:
     return None
 
 
-def _per_group(name: str, value: Any, groups: pd.Index | None, check: Callable) -> Array:
+def _per_key(name: str, value: Any, keys: pd.Index | None, check: Callable, kind: str) -> Array:
+    """An argument's number for each group or scale, which `kind` says."""
     if not _is_mapping(value):
-        return np.full(1 if groups is None else len(groups), check(name, value), dtype=np.float64)
-    if groups is None:
+        return np.full(1 if keys is None else len(keys), check(name, value), dtype=np.float64)
+    if keys is None:
         raise ValueError(f"{name} is a mapping, but there is one matrix. Give one number.")
-    if odd := set(value.keys()) ^ set(groups):
+    if odd := set(value.keys()) ^ set(keys):
         raise ValueError(
-            f"{name} does not have the same groups as the rest: {show_all(odd)} is in one alone. "
-            "Give every group a value."
+            f"{name} does not have the same {kind}s as the rest: {show_all(odd)} is in one alone. "
+            f"Give every {kind} a value."
         )
-    return np.array([check(name, value[group]) for group in groups], dtype=np.float64)
+    return np.array([check(name, value[key]) for key in keys], dtype=np.float64)
 
 
 def read_matrix(matrix: Any) -> tuple[list[Hashable], Array]:

@@ -92,18 +92,27 @@ class Study(NamedTuple):
             )
         return [known[name] for name in names]
 
-    def lists_by_scale(self, option: str, value: Any) -> dict[Hashable, list[Any]]:
-        """An option that is a value, a list, or a mapping of some scales' names to either."""
+    def by_scale(self, option: str, value: Any) -> tuple[Study, dict[Hashable, Any]]:
+        """The scales that an option is given for, and its value for each. It may be a mapping."""
         names = [scale.name for scale in self.scales]
-        by_scale = isinstance(value, Mapping) or (
+        is_mapping = isinstance(value, Mapping) or (
             isinstance(value, pd.Series) and self.is_named and value.index.isin(names).any()
         )
-        given = dict(value.items()) if by_scale else dict.fromkeys(names, value)
+        given = dict(value.items()) if is_mapping else dict.fromkeys(names, value)
         if unknown := [name for name in given if name not in names]:
             scales = f"they are {show_all(names)}" if self.is_named else "items= names no scales"
             raise UnknownColumnError(f"{option} names the scale {show_all(unknown)}, but {scales}.")
+        if not given:
+            raise ValueError(
+                f"{option} is empty. Give it a number, or a mapping of scales to them."
+            )
+        return self._replace(scales=[x for x in self.scales if x.name in given]), given
+
+    def lists_by_scale(self, option: str, value: Any) -> dict[Hashable, list[Any]]:
+        """An option that is a value, a list, or a mapping of some scales' names to either."""
+        _, given = self.by_scale(option, value)
         lists = {x: list(y) if pd.api.types.is_list_like(y) else [y] for x, y in given.items()}
-        if not lists or not all(lists.values()):
+        if not all(lists.values()):
             raise ValueError(f"{option} is empty. Give it a number, or a list of them.")
         return lists
 

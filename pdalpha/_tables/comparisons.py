@@ -251,15 +251,36 @@ def prefetch_comparisons(study: Study, request: Request) -> None:
 
 
 def _like_scales(study: Study, other: Study) -> list[Scale]:
-    if len(study.scales) == len(other.scales) == 1:
+    """The other sample's counterpart of each scale."""
+    is_published = "alpha" in (study.kind, other.kind)
+    goes_by_name = is_published and study.is_named and other.is_named
+    if len(study.scales) == len(other.scales) == 1 and not goes_by_name:
         return other.scales
     theirs = {scale.name: scale for scale in other.scales}
     if lacking := [scale.name for scale in study.scales if scale.name not in theirs]:
+        advice = "Give both samples the same mapping in items=."
+        if is_published:
+            advice = "Name the same scales in items= as in from_alpha(..., keys='scales')."
+        fault = f"other has none named {show_all(lacking)}"
+        if not study.is_named:
+            fault = f"this one has no name, where other has {show_all(theirs)}"
         raise ValueError(
-            f"Scales are matched by name, and other has none named {show_all(lacking)}. "
-            "Give both samples the same mapping in items=."
+            f"Scales are matched by name, and {fault}. {_scales_as_groups(study, other) or advice}"
         )
     return [theirs[scale.name] for scale in study.scales]
+
+
+def _scales_as_groups(study: Study, other: Study) -> str:
+    """Advice for published alphas by group, whose keys are the other sample's scales."""
+    for published, sample in (study, other), (other, study):
+        if published.kind == "alpha" and published.groups is not None:
+            names = [scale.name for scale in sample.scales]
+            if shared := [key for key in published.groups if key in names]:
+                return (
+                    f"from_alpha took {show_all(shared)} for groups, but they are the other "
+                    "sample's scales. Give it keys='scales'."
+                )
+    return ""
 
 
 def _like_groups(study: Study, other: Study) -> tuple[pd.Index | None, Array, Array]:
@@ -271,9 +292,10 @@ def _like_groups(study: Study, other: Study) -> tuple[pd.Index | None, Array, Ar
     j = np.array([theirs.pop(group, -1) for group in study.groups])
     i = np.flatnonzero(j >= 0)
     if not len(i):
+        advice = _scales_as_groups(study, other) or "Give the groups the same keys."
         raise ValueError(
             f"The two samples have no group in common: one has {show_all(study.groups)}, the "
-            f"other {show_all(other.groups)}. Give the groups the same keys."
+            f"other {show_all(other.groups)}. {advice}"
         )
     if alone := [*study.groups[j < 0], *theirs]:
         warn(

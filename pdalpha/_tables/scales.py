@@ -1,6 +1,6 @@
 """Tables with a row for each group and scale: alpha, omega, split halves, tests and plans."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -86,12 +86,15 @@ def summary_table(study: Study, request: Request, how: str) -> pd.DataFrame:
     return table(study, parts)
 
 
-def null_test_table(study: Study, request: Request, null: float, alternative: str) -> pd.DataFrame:
-    """The table of `Reliability.test`."""
-    if request.ci == "fisher" and null <= -1:
-        raise ValueError(f"ci='fisher' cannot test null={null:g}, which must be above -1.")
+def null_test_table(
+    study: Study, request: Request, nulls: Mapping[Hashable, float], alternative: str
+) -> pd.DataFrame:
+    """The table of `Reliability.test`, with a null value for each scale."""
     parts = []
     for scale in study.scales:
+        null = nulls[scale.name]
+        if request.ci == "fisher" and null <= -1:
+            raise ValueError(f"ci='fisher' cannot test null={null:g}, which must be above -1.")
         found, ok = estimate_of(study, scale, request)
         assert isinstance(found.pivot, Wald | FRatio)
         tails = found.pivot.tails(null)
