@@ -63,7 +63,7 @@ def warn(code: str, finding: str, advice: str = "", *, places: Iterable[str] | N
 
 
 def warn_overdue(remarks: list[Remark]) -> None:
-    """Give these remarks when the call ends, and empty the list. If the call fails, they stay."""
+    """Give these remarks when the call ends well, and take those that were given off the list."""
     _call.get().overdue.append(remarks)
 
 
@@ -79,6 +79,13 @@ def pending_warnings() -> list[Remark]:
         cause._replace(finding=cause.finding.replace("{}", places, 1), places=places)
         for cause, places in listed
     ]
+
+
+def take_back(is_taken: Callable[[str], bool]) -> list[Remark]:
+    """Remove the warnings of some codes from the running call, and return them."""
+    call, taken = _call.get(), [each for each in pending_warnings() if is_taken(each.code)]
+    call.causes = {cause: own for cause, own in call.causes.items() if not is_taken(cause.code)}
+    return taken
 
 
 @contextmanager
@@ -112,7 +119,7 @@ def entry_point(function: Callable[P, R]) -> Callable[P, R]:
         for code, message in dict.fromkeys((each.code, str(each)) for each in worded):
             warnings.warn(make_warning(code, message), stacklevel=_callers_level())
         for given in call.overdue:  # not before, as a warning may have been raised as an error
-            given.clear()
+            given[:] = [remark for remark in given if call.wording(remark) is None]
         return result
 
     return wrapper

@@ -129,11 +129,11 @@ class _ReliabilityAccessor:
             raise AttributeError(message)
 
     @entry_point
-    def _ask(self, method: str, arguments: dict[str, Any], of_raters: bool = False) -> Any:
+    def _ask(self, method: str, arguments: dict[str, Any]) -> Any:
         from pdalpha.reliability import Reliability
 
         own = {name: value for name, value in arguments.items() if name != "self"}
-        rel = Reliability._borrowing(self._data, own.pop("items"), own.pop("options"), of_raters)
+        rel = Reliability._borrowing(self._data, own.pop("items"), own.pop("options"))
         return getattr(rel, method)(**own)
 
     @takes_options()
@@ -271,7 +271,7 @@ class _ReliabilityAccessor:
         **options: Unpack[DataOptions],
     ) -> pd.DataFrame:
         """How far one person's score may be from their true score."""
-        return self._ask("measurement_error", locals(), of_raters=how == "single")
+        return self._ask("measurement_error", locals())
 
     @_one_step
     def classification(
@@ -295,7 +295,7 @@ class _ReliabilityAccessor:
         **options: Unpack[DataOptions],
     ) -> pd.DataFrame:
         """The six intraclass correlations, with the columns read as raters or occasions."""
-        return self._ask("icc", locals(), of_raters=True)
+        return self._ask("icc", locals())
 
     @_one_step
     def multilevel(
@@ -531,7 +531,7 @@ class _ReliabilityAccessor:
         **options: Unpack[DataOptions],
     ) -> Report:
         """The analysis in words and tables, to read here or to send as a file."""
-        return self._ask("report", locals(), of_raters=str(kind).strip().lower() == "raters")
+        return self._ask("report", locals())
 
     @_one_step
     def plot(

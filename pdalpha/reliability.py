@@ -16,7 +16,6 @@ from pdalpha._questions.items import ItemQuestions
 from pdalpha._questions.levels import LevelQuestions
 from pdalpha._questions.output import OutputQuestions
 from pdalpha._questions.scores import ScoreQuestions
-from pdalpha._screening.constants import KEEP_ANSWERED
 from pdalpha._storage.state import pack, unpack
 from pdalpha._study.from_matrices import study_of_alphas, study_of_matrices
 from pdalpha._study.from_rows import plan_reading, read_study
@@ -108,17 +107,13 @@ class Reliability(
     def _read(self, data: Any, items: Items, options: DataOptions, snapshot: bool) -> None:
         self._content = reading = plan_reading(data, items, options)
         if not reading.dataset.is_lazy:
-            self._content = with_warnings(read_study(reading, snapshot))
+            self._keep(read_study(reading, snapshot))
 
     @classmethod
-    def _borrowing(
-        cls, data: Any, items: Items, options: Mapping[str, Any], of_raters: bool = False
-    ) -> Self:
+    def _borrowing(cls, data: Any, items: Items, options: Mapping[str, Any]) -> Self:
         """For questions asked at once, which need no copy of the answers."""
-        self, settled = cls.__new__(cls), checked(options)
-        if of_raters and "constant" not in options:
-            settled["constant"] = KEEP_ANSWERED
-        self._read(data, items, settled, snapshot=False)
+        self = cls.__new__(cls)
+        self._read(data, items, checked(options), snapshot=False)
         return self
 
     def __getstate__(self) -> dict[str, Any]:
@@ -204,13 +199,13 @@ class Reliability(
     @entry_point
     def reversed_items(self) -> dict[Hashable, list[Hashable]]:
         """The reversed items, by scale name (None if the scale is unnamed)."""
-        return {scale.name: list(scale.reversed_items) for scale in self._study.scales}
+        return {scale.name: list(scale.reversed_items) for scale in self._as_read.scales}
 
     @property
     @entry_point
     def constant_items(self) -> dict[Hashable, list[Hashable]]:
         """The items with no variance, by scale name (None if the scale is unnamed)."""
-        return {scale.name: list(scale.constant_items) for scale in self._study.scales}
+        return {scale.name: list(scale.constant_items) for scale in self._as_read.scales}
 
     def __repr__(self) -> str:
         if not isinstance(study := self._content, Study):

@@ -2,7 +2,15 @@
 
 from typing import Self
 
-from pdalpha._messages import Remark, pending_warnings, quietly, reword, tell_apart, warn_overdue
+from pdalpha._messages import (
+    Remark,
+    pending_warnings,
+    quietly,
+    reword,
+    take_back,
+    tell_apart,
+    warn_overdue,
+)
 from pdalpha._screening.raters import for_raters
 from pdalpha._study.from_rows import Reading, read_study
 from pdalpha._study.study import Study
@@ -22,7 +30,8 @@ class Questions:
 
     # A Dask frame is not read until the first question.
     _content: Study | Reading
-    # What that reading warned of, until a call ends well and so gives the warnings.
+    # What reading warned of and no call has yet given: a Dask frame's, or those that wait for a
+    # question about items.
     _overdue: list[Remark] | None = None
 
     @classmethod
@@ -31,8 +40,25 @@ class Questions:
         self._content = study
         return self
 
+    def _keep(self, study: Study, may_be_raters: bool = False) -> None:
+        """Keep a study that has just been read.
+
+        A rater of one row is constant, and is not dropped. So where most cells are empty, the
+        warning of constant items waits for a question about items.
+        """
+        self._content = with_warnings(study)
+        if may_be_raters or study.is_mostly_empty:
+            self._overdue = take_back(lambda code: code == "constant-item") or None
+
     @property
     def _study(self) -> Study:
+        """The study, for a question that reads the columns as items."""
+        if refusal := self._as_read.refusal:
+            raise ValueError(refusal)
+        return self._as_read
+
+    @property
+    def _as_read(self) -> Study:
         if isinstance(self._content, Reading):
             tell_apart(self._content.dataset.columns)
             with quietly():
@@ -52,5 +78,5 @@ class Questions:
     def _of_raters(self, what: str) -> Study:
         """The study, for a question that reads the columns as raters, and speaks of them so."""
         reword(for_raters)
-        require_raters(self._study, what)
-        return self._study
+        require_raters(self._as_read, what)
+        return self._as_read

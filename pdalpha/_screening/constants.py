@@ -6,12 +6,12 @@ from pdalpha._arrays import Array
 from pdalpha._input.scales import ScaleSpec
 from pdalpha._messages import in_scale, show_all, warn
 
-# The policy for raters, which is no option: one who gives one score counts, and an absent one not.
-KEEP_ANSWERED = "keep if answered"
-
 
 def items_to_keep(spec: ScaleSpec, constant: Array, empty: Array, policy: str) -> Array:
-    """(p,) the items that stay, under the option `constant`. Empty items count as constant."""
+    """(p,) the items that stay, under the option `constant`. Empty items count as constant.
+
+    If `too_few_vary`, all that have answers stay, since they may be raters.
+    """
 
     def named(which: Array) -> str:
         return show_all(spec.pick(which)) + in_scale(spec.name)
@@ -23,13 +23,6 @@ def items_to_keep(spec: ScaleSpec, constant: Array, empty: Array, policy: str) -
             f"Item {named(constant)} is constant or has no answers, so it has no variance, and "
             "constant='raise'. Leave it out of items=, or use constant='drop'."
         )
-    if policy == KEEP_ANSWERED:
-        if (~empty).sum() < 2:
-            raise ValueError(
-                f"The ICCs need two raters, but {named(empty)} has no ratings. Check the columns "
-                "in items=, and na_values=."
-            )
-        return ~empty
     if policy == "keep":
         if empty.any():
             raise ValueError(
@@ -37,17 +30,10 @@ def items_to_keep(spec: ScaleSpec, constant: Array, empty: Array, policy: str) -
                 "Leave it out of items=, or use constant='drop'."
             )
         return np.ones_like(constant)
-    if (~constant).sum() < 2:
-        message = (
-            f"Alpha needs at least two items that vary, but {named(constant)} has no variance: "
-            "the answers are all the same, or missing. Check the columns in items=, and na_values=."
-        )
-        if (constant & ~empty).sum() >= 2 and spec.answer_key is None:
-            message += (
-                " If they are tick boxes, where a blank means not ticked, score them with "
-                "df[items].notna()."
-            )
-        raise ValueError(message)
+    if refusal := too_few_vary(spec, constant, empty):
+        if (~empty).sum() < 2:
+            raise ValueError(refusal)
+        return ~empty
     warn(
         "constant-item",
         "Constant items, with no variance or no answers, were dropped: {}. Those that have answers "
@@ -57,3 +43,22 @@ def items_to_keep(spec: ScaleSpec, constant: Array, empty: Array, policy: str) -
         places=spec.named(constant),
     )
     return ~constant
+
+
+def too_few_vary(spec: ScaleSpec, constant: Array, empty: Array) -> str:
+    """The refusal of a scale of which too little is left without its constant items, or else ""."""
+    if (~constant).sum() >= 2:
+        return ""
+    named = show_all(spec.pick(constant)) + in_scale(spec.name)
+    message = (
+        f"Alpha needs at least two items that vary, but {named} has no variance: the answers are "
+        "all the same, or missing. Check the columns in items=, and na_values=."
+    )
+    if (~empty).sum() < 2:
+        message += " The ICCs need two raters who have ratings."
+    if (constant & ~empty).sum() >= 2 and spec.answer_key is None:
+        message += (
+            " If they are tick boxes, where a blank means not ticked, score them with "
+            "df[items].notna()."
+        )
+    return message

@@ -50,7 +50,7 @@ STORED = {
     # The study.
     "Study": (
         "_study.study.Study",
-        "kind scales groups source recipe sizes n_ungrouped warnings sampling descriptions",
+        "kind scales groups source recipe sizes n_ungrouped warnings sampling descriptions refusal",
     ),
     "Scale": ("_study.study.Scale", "name moments items reversed_items constant_items"),
     "Recipe": ("_study.study.Recipe", "keys:scorings missing design by_value"),

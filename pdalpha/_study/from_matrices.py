@@ -15,7 +15,7 @@ from pdalpha._input.options import DataOptions, Items, is_auto
 from pdalpha._input.scales import ScaleSpec, select_scales
 from pdalpha._messages import show, show_all, tell_apart
 from pdalpha._rows.matrix import MatrixSource
-from pdalpha._screening.constants import items_to_keep
+from pdalpha._screening.constants import items_to_keep, too_few_vary
 from pdalpha._screening.direction import against_the_rest, warn_of_direction
 from pdalpha._stats.covariance.moments import MIN_ROWS, MatrixMoments, PublishedMoments
 from pdalpha._study.study import Scale, Study
@@ -50,7 +50,10 @@ def _scale(spec: ScaleSpec, source: MatrixSource, options: DataOptions) -> Scale
     weights = np.nan_to_num(source.n, nan=1.0)
     pooled = np.average(source.moments(spec.items, spec.flipped).covariance, 0, weights)[None]
     constant = diagonal(pooled)[0] == 0
-    kept = items_to_keep(spec, constant, np.zeros_like(constant), "drop")
+    empty = np.zeros_like(constant)
+    if refusal := too_few_vary(spec, constant, empty):
+        raise ValueError(refusal)
+    kept = items_to_keep(spec, constant, empty, "drop")
 
     together = MatrixMoments(pooled[:, kept][:, :, kept], source.n.sum(keepdims=True))
     contrary, auto = against_the_rest(together, spec.pick(kept)), is_auto(options["reverse"])

@@ -103,7 +103,8 @@ def read_study(reading: Reading, snapshot: bool) -> Study:
         if wording
         else None
     )
-    return _study(source, list(scales), recipe)._replace(descriptions=descriptions)
+    refusal = settle.refusal_of_alpha(scorings, scales, options["constant"])
+    return _study(source, list(scales), recipe)._replace(descriptions=descriptions, refusal=refusal)
 
 
 def _check_candidates(

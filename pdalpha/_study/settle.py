@@ -16,7 +16,7 @@ from pdalpha._rows.partitions import PartitionRows
 from pdalpha._rows.profile import Profile
 from pdalpha._rows.queries import Source, sample_answers, whole_profile
 from pdalpha._rows.scoring import Scoring, Selection
-from pdalpha._screening.constants import KEEP_ANSWERED, items_to_keep
+from pdalpha._screening.constants import items_to_keep, too_few_vary
 from pdalpha._screening.direction import (
     against_the_rest,
     clearly_positive,
@@ -49,6 +49,16 @@ def settle_all(
         tasks = (_settle, _first_passes)
         source.prefetch(partial(task, spec, source, options) for spec in specs for task in tasks)
     return [_settle(spec, source, options) for spec in specs]
+
+
+def refusal_of_alpha(scorings: Sequence[Scoring], scales: Sequence[Scale], policy: str) -> str:
+    """Why some scale has no alpha under the option `constant`, though it may have ICCs; or ""."""
+    for scoring, scale in zip(scorings, scales, strict=True):
+        if policy == "drop" and (dropped := set(scale.constant_items)):
+            constant = np.array([item in dropped for item in scoring.spec.items])
+            if refusal := too_few_vary(scoring.spec, constant, scoring.profile.answered == 0):
+                return refusal
+    return ""
 
 
 def _first_passes(spec: ScaleSpec, source: Source, options: DataOptions) -> None:
@@ -91,7 +101,7 @@ def _settle(spec: ScaleSpec, source: Source, options: DataOptions) -> tuple[Scor
     drops_rows = missing == "listwise" and (profile.answered < profile.n_rows).any()
     if drops_rows and pooled.n[0] >= MIN_ROWS:
         constant[scoring.kept] |= diagonal(pooled.covariance)[0] == 0
-        if constant[scoring.kept].any() and options["constant"] not in ("keep", KEEP_ANSWERED):
+        if constant[scoring.kept].any() and options["constant"] != "keep":
             kept = items_to_keep(spec, constant, profile.answered == 0, options["constant"])
             scoring = scoring._replace(kept=kept)
             pooled = rows(scoring, True).moments()

@@ -35,6 +35,7 @@ class Study(NamedTuple):
     warnings : the warnings that reading the data gave.
     sampling : None unless there are clusters or strata.
     descriptions : the items' wording, as `read_spss` left it.
+    refusal : why only the questions about raters can be answered, if that is so.
     """
 
     kind: Literal["rows", "matrix", "alpha"]
@@ -47,6 +48,7 @@ class Study(NamedTuple):
     warnings: tuple[Remark, ...] = ()
     sampling: Sampling | None = None
     descriptions: dict[Hashable, str] | None = None
+    refusal: str = ""
 
     @property
     def n_groups(self) -> int:
@@ -59,6 +61,12 @@ class Study(NamedTuple):
     @property
     def has_clusters(self) -> bool:
         return self.sampling is not None and self.sampling.cluster is not None
+
+    @property
+    def is_mostly_empty(self) -> bool:
+        """Whether some scale has under half of its answers, though no column is wholly empty."""
+        profiles = [] if self.recipe is None else [x.profile for x in self.recipe.scorings]
+        return any(x.answered.all() and x.answered.mean() < x.n_rows / 2 for x in profiles)
 
     @property
     def missing(self) -> str | None:

@@ -1,11 +1,14 @@
 """Items that do not vary."""
 
+import pickle
+
 import numpy as np
 import oracle
 import pytest
-from follow import alpha, heard, option, printed, ratings, refusal, right
+from follow import alpha, heard, lazy, option, printed, ratings, refusal, right
 from oracle import assert_columns, assert_same
 
+import pdalpha.dask  # noqa: F401
 from pdalpha import Reliability, ReliabilityWarning
 
 CLEAN = ratings(60, 4)
@@ -58,3 +61,35 @@ def test_an_item_that_is_constant_on_the_complete_rows():
     frame = GAPPY.assign(rare=GAPPY["q0"].isna() * 1)
     with pytest.warns(ReliabilityWarning, match="dropped: 'rare'"):
         assert_same(frame.reliability.alpha(missing="listwise"), GAPPY.dropna().reliability.alpha())
+
+
+RATED = CLEAN[["q0"]].assign(x=3)
+OF_RATERS = [
+    ("icc", {}),
+    ("measurement_error", {"how": "Single"}),
+    ("report", {"kind": "raters"}),
+]
+
+
+@pytest.mark.parametrize("data", [RATED, lazy(RATED)], ids=["pandas", "dask"])
+@pytest.mark.parametrize(("question", "keywords"), OF_RATERS)
+def test_a_constant_rater_counts_by_every_route(data, question, keywords):
+    routes = data.reliability, data.reliability.fit(), Reliability(data, constant="keep")
+    assert len({str(getattr(each, question)(**keywords)) for each in routes}) == 1
+
+
+def test_too_few_items_that_vary_are_refused_when_alpha_is_asked_for():
+    rel = pickle.loads(pickle.dumps(Reliability(RATED)))
+    assert rel.icc().loc["ICC(C,1)", "icc"] == pytest.approx(0, abs=1e-12)
+    for question in rel.alpha, rel.scores, rel.report, lambda: Reliability(CLEAN).compare(rel):
+        assert "two items that vary, but 'x'" in refusal(question)
+
+
+def test_raters_of_one_row_are_called_constant_only_when_they_are_taken_for_items():
+    marks = np.full((60, 31), np.nan)
+    marks[np.arange(60), np.arange(60) % 5] = CLEAN["q0"]
+    marks[np.arange(60), 5 + np.minimum(np.arange(60), 25)] = CLEAN["q1"]
+    rel = Reliability(marks)
+    assert "Constant" not in heard(rel.icc)
+    assert "Constant items" in heard(rel.scores)
+    assert "Constant" not in heard(rel.scores)

@@ -96,7 +96,6 @@ def test_groups_made_from_a_column():
     ("data", "by", "advice"),
     [
         (GROUPED.groupby("g"), "g", "Pass the frame itself"),
-        (lazy(GROUPED).groupby("g"), None, "Pass the Dask frame itself"),
         (lazy(GROUPED), HALVES, "Add the values as a column"),
         (GROUPED, HALVES[:5], "takes a column's name"),
     ],

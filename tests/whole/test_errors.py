@@ -43,7 +43,7 @@ DATA = [
     (GAPS, {"missing": "raise"}, ValueError, "'q0' has missing answers.*'pairwise'"),
     (FRAME.assign(c=1), {"constant": "raise"}, ValueError, "'c' is constant.*constant='drop'"),
     (FRAME.assign(c=np.nan), {"constant": "keep"}, ValueError, "'c' has no answers"),
-    (FRAME.assign(c=1), {"items": ["q0", "c"]}, ValueError, "two items that vary.*'c'"),
+    (FRAME.assign(c=np.nan), {"items": ["q0", "c"]}, ValueError, "two items that vary.*'c'"),
     (FRAME, {"weights": "w"}, KeyError, "weights column.*'w'"),
     (FRAME, {"weights": HALVES - 1}, ValueError, "row 0 is negative"),
     (GAPS, {"weights": "q0"}, ValueError, "column 'q0'.*is missing"),
