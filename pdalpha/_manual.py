@@ -240,6 +240,11 @@ def one_step_docstring(of_question: str, of_class: str) -> str:
     return "\n\n".join([opening, *sections])
 
 
+def without_data(docstring: str) -> str:
+    """A docstring without its parameter ``data``, which the accessor supplies."""
+    return re.sub(r"(?m)^data : .*\n(?: +.*\n)+", "", cleandoc(docstring))
+
+
 def _sections(docstring: str) -> tuple[str, dict[str, str]]:
     """The text above the first heading, and that under each."""
     opening, *parts = _HEADING.split(cleandoc(docstring))

@@ -72,7 +72,7 @@ def _how_to_name(
 @cache
 def _share_docstrings() -> None:
     """Give each one-step form the whole docstring of its question, for `help` to show."""
-    from pdalpha._manual import one_step_docstring
+    from pdalpha._manual import one_step_docstring, without_data
     from pdalpha.reliability import Reliability
 
     if Reliability.__doc__ is None:  # python -OO
@@ -81,15 +81,17 @@ def _share_docstrings() -> None:
         method = getattr(_ReliabilityAccessor, name)
         own = getattr(Reliability, name, method).__doc__ or ""
         method.__doc__ = one_step_docstring(own, Reliability.__doc__)
+    _ReliabilityAccessor.from_long.__doc__ = without_data(Reliability.from_long.__doc__ or "")
 
 
 @pd.api.extensions.register_dataframe_accessor("reliability")
 class _ReliabilityAccessor:
     """Reliability analysis of this frame's columns; on a groupby or a resampler, in each group.
 
-    `fit` returns a `Reliability`, which answers many questions from one reading of the data. The
-    other methods read the frame afresh and ask one question. Each takes `items`, then as keywords
-    the data options of `Reliability` and the options of its method of the same name.
+    `fit` returns a `Reliability`, which answers many questions from one reading of the data, as
+    `from_long` does for long data. The other methods read the frame afresh and ask one question.
+    Each takes `items`, then as keywords the data options of `Reliability` and the options of its
+    method of the same name.
     """
 
     def __init__(self, data: Any) -> None:
@@ -148,6 +150,22 @@ class _ReliabilityAccessor:
         from pdalpha.reliability import Reliability
 
         return Reliability(self._data, items, **options)
+
+    @takes_options()
+    def from_long(
+        self,
+        *,
+        subject: Any,
+        item: Hashable | None,
+        value: Hashable,
+        items: Items = None,
+        **options: Unpack[DataOptions],
+    ) -> Reliability:
+        """Start from long data, with a line for each answer, rating or trial."""
+        from pdalpha.reliability import Reliability
+
+        roles = {"subject": subject, "item": item, "value": value}
+        return Reliability.from_long(self._data, **roles, items=items, **options)
 
     @_one_step
     def alpha(

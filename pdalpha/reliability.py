@@ -17,6 +17,7 @@ from pdalpha._questions.levels import LevelQuestions
 from pdalpha._questions.output import OutputQuestions
 from pdalpha._questions.scores import ScoreQuestions
 from pdalpha._storage.state import pack, unpack
+from pdalpha._study.from_long import study_of_long
 from pdalpha._study.from_matrices import study_of_alphas, study_of_matrices
 from pdalpha._study.from_rows import plan_reading, read_study
 from pdalpha._study.study import Study
@@ -133,6 +134,60 @@ class Reliability(
             self._content = content.with_moments()
         else:  # an earlier release had fewer options
             self._content = content._replace(options=checked(content.options))
+
+    @classmethod
+    @takes_options()
+    @entry_point
+    def from_long(
+        cls,
+        data: Any,
+        *,
+        subject: Any,
+        item: Hashable | None,
+        value: Hashable,
+        items: Items = None,
+        **options: Unpack[DataOptions],
+    ) -> Self:
+        """Start from long data, with a line for each answer, rating or trial.
+
+        The data options are those of `Reliability`. `weights`, `cluster` and `strata` must be the
+        same on all the lines of a row.
+
+        Parameters
+        ----------
+        data : DataFrame, groupby, Arrow table or polars DataFrame
+            The lines. Those with no subject or item are left out, with a warning.
+        subject : column or list of columns
+            Who answered, or what was rated. With the keys of `by`, it identifies a row of the wide
+            table, so one person can be in two waves.
+        item : column or None
+            The column that names the item, rater or trial. None says that nobody recorded who
+            rated, which leaves the one-way forms of `icc`, ``measurement_error("single")`` and
+            ``report(kind="raters")``.
+        value : column
+            The answer.
+        items : list, dict, pattern, mask or Series, optional
+            As in `Reliability`, among the values of `item`. So too for `reverse` and `answer_key`.
+
+        Returns
+        -------
+        Reliability
+            That of the wide table, whose columns are in the order that ``pivot`` gives.
+
+        Examples
+        --------
+        >>> from pdalpha.datasets import EXAMPLE_SCALES, load_example
+        >>> wide = load_example()[EXAMPLE_SCALES["burnout"]]
+        >>> long = wide.reset_index(names="person").melt("person", var_name="question")
+        >>> rel = long.reliability.from_long(subject="person", item="question", value="value")
+        >>> rel.alpha()[["alpha", "n", "n_items"]].round(2)
+           alpha    n  n_items
+        0   0.69  600        4
+        """
+        self = cls.__new__(cls)
+        study = study_of_long(data, subject, item, value, items, checked(options))
+        self._keep(study, may_be_raters=True)
+        return self
 
     @classmethod
     @entry_point

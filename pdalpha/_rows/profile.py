@@ -219,7 +219,8 @@ def _slips(
 def _running(profile: Profile, item: Callable[[int], Array]) -> Array:
     spreads = (profile.high - profile.low).tolist()
     running = np.zeros(len(spreads), dtype=np.int8)
-    typical = sorted(spreads)[(len(spreads) - 1) // 2]
+    varying = sorted(own for own in spreads if own > 0) or [0]  # a rater of one row has no spread
+    typical = varying[(len(varying) - 1) // 2]
     for i, own in enumerate(spreads):
         stands_out = own > 10 * typical
         if stands_out or 3 * own >= profile.n_rows - 1:

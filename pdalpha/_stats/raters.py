@@ -32,6 +32,7 @@ from pdalpha._stats.levels import typical_size
 from pdalpha._stats.sums import Block, Sums
 
 FORMS = ["ICC(1,1)", "ICC(A,1)", "ICC(C,1)", "ICC(1,k)", "ICC(A,k)", "ICC(C,k)"]
+ONE_WAY = [0, 3]
 
 
 def intraclass(moments: RowMoments) -> Array:
@@ -104,12 +105,12 @@ def jackknife_limits(moments: RowMoments, confidence: float) -> list[Array]:
     return [np.hstack([step_up(x, 1 / fit.per_row), x]) for x in found.pivot.limits(confidence)]
 
 
-def error_of_one_rating(anova: Anova) -> tuple[Array, Array]:
+def error_of_one_rating(anova: Anova, knows_raters: bool) -> tuple[Array, Array]:
     """(g, 1) the standard deviation of one rating, and its standard error of measurement.
 
     Where raters cannot be told from error, the one-way analysis gives the two together.
     """
-    error, is_two_way = anova.error.value, anova.error.df > 0
+    error, is_two_way = anova.error.value, knows_raters & (anova.error.df > 0)
     of_raters = np.maximum((anova.raters.value - error) / anova.b, 0)
     noise = np.where(is_two_way, of_raters + error, anova.within.value)
     of_rows = np.where(

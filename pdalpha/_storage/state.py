@@ -50,7 +50,8 @@ STORED = {
     # The study.
     "Study": (
         "_study.study.Study",
-        "kind scales groups source recipe sizes n_ungrouped warnings sampling descriptions refusal",
+        "kind scales groups source recipe sizes n_ungrouped warnings sampling descriptions "
+        "refusal knows_raters",
     ),
     "Scale": ("_study.study.Scale", "name moments items reversed_items constant_items"),
     "Recipe": ("_study.study.Recipe", "keys:scorings missing design by_value"),

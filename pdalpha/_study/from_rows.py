@@ -58,10 +58,16 @@ class Reading(NamedTuple):
     design: DesignOptions
     options: DataOptions
 
+    def checked(self) -> "Reading":
+        """Itself, unless a scale is too long for maximum likelihood."""
+        for spec in self.specs if self.options["missing"] == "ml" else ():
+            check_items(len(spec.items))
+        return self
+
 
 def plan_reading(data: Any, items: Items, options: DataOptions) -> Reading:
     """Find the scales and the design among the columns."""
-    dataset, design, selected = _open(data, DesignOptions.of(options), options["missing"])
+    dataset, design, selected = open_table(data, DesignOptions.of(options), options["missing"])
 
     def spare(columns: list[Hashable]) -> list[Hashable]:
         wanted = set(columns)
@@ -72,13 +78,11 @@ def plan_reading(data: Any, items: Items, options: DataOptions) -> Reading:
             refuse_unnamed(dataset)
         value_labels = dataset.attribute("variable_value_labels")
         specs = select_scales(items, options, dataset.columns, spare, value_labels)
-    for spec in specs if options["missing"] == "ml" else ():
-        check_items(len(spec.items))
-    return Reading(dataset, specs, design, options)
+    return Reading(dataset, specs, design, options).checked()
 
 
-def read_study(reading: Reading, snapshot: bool) -> Study:
-    """Read the answers and settle each scale's scoring."""
+def read_study(reading: Reading, snapshot: bool, is_pivoted: bool = False) -> Study:
+    """Read the answers and settle each scale's scoring. A pivoted table's shape is not in doubt."""
     dataset, specs, design, options = reading
     try:
         source = _read(dataset, specs, design, snapshot)
@@ -89,7 +93,8 @@ def read_study(reading: Reading, snapshot: bool) -> Study:
     if (settled := with_case_settled(specs, source.spellings)) != specs:
         specs, source = settled, _read(dataset, settled, design, snapshot)
     warn_of_merged(specs, source.spellings)
-    warn_of_shape(dataset, specs[0].guessed)
+    if not is_pivoted:
+        warn_of_shape(dataset, specs, source.profiles)
     if isinstance(source, MemorySource):
         _check_candidates(dataset, source, specs, options)
     if options["na_values"] is not None:
@@ -125,7 +130,7 @@ def read_other_sample(data: Any, recipe: Recipe) -> Study:
             f"{recipe.by_value[0]}= was not given as column names, so it cannot be applied to "
             "another frame. Pass other=Reliability(frame, ...) with its own options."
         )
-    dataset, design, _ = _open(
+    dataset, design, _ = open_table(
         data, recipe.design.without(["by"] if is_grouped(data) else []), recipe.missing
     )
     source = _read_alike(dataset, recipe, design)
@@ -156,7 +161,7 @@ def score_new_rows(
     return scoring.scores(source.answers[spec.name], how, min_items)
 
 
-def _open(
+def open_table(
     data: Any, design: DesignOptions, missing: str
 ) -> tuple[Dataset, DesignOptions, list[Hashable]]:
     """The table, the design with a groupby's keys in it, and the columns that are selected."""

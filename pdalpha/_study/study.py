@@ -36,6 +36,7 @@ class Study(NamedTuple):
     sampling : None unless there are clusters or strata.
     descriptions : the items' wording, as `read_spss` left it.
     refusal : why only the questions about raters can be answered, if that is so.
+    knows_raters : False if the columns are mere places for a row's ratings.
     """
 
     kind: Literal["rows", "matrix", "alpha"]
@@ -49,6 +50,7 @@ class Study(NamedTuple):
     sampling: Sampling | None = None
     descriptions: dict[Hashable, str] | None = None
     refusal: str = ""
+    knows_raters: bool = True
 
     @property
     def n_groups(self) -> int:

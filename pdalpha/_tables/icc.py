@@ -5,8 +5,10 @@ import pandas as pd
 
 from pdalpha._arrays import Array
 from pdalpha._messages import warn
+from pdalpha._rows.memory import MemorySource
+from pdalpha._screening.layouts import warn_of_raters_in_rows
 from pdalpha._stats.covariance.moments import MIN_ROWS
-from pdalpha._stats.raters import FORMS, f_limits, intraclass, jackknife_limits, rater_fit
+from pdalpha._stats.raters import FORMS, ONE_WAY, f_limits, intraclass, jackknife_limits, rater_fit
 from pdalpha._study.study import Scale, Study
 from pdalpha._tables import causes
 from pdalpha._tables.causes import warn_of_normal_theory
@@ -20,10 +22,10 @@ ICC_METHODS = {"f": ("F", f_limits), "jackknife": ("jackknife", jackknife_limits
 
 def icc_table(study: Study, ci: str | None, confidence: float) -> pd.DataFrame:
     """The table of `Reliability.icc`."""
-    parts = []
+    parts, shown = [], list(range(len(FORMS))) if study.knows_raters else ONE_WAY
     for scale, ok in (rated_scale(study, each) for each in study.scales):
         moments = scale.moments.with_rows()
-        icc, anova = only(ok, intraclass(moments)), rater_fit(moments).anova
+        icc, anova = only(ok, intraclass(moments)[:, shown]), rater_fit(moments).anova
         warn(
             "one-way-only",
             "The ICCs of agreement and consistency are NaN for {}: the rows share too few raters "
@@ -33,7 +35,7 @@ def icc_table(study: Study, ci: str | None, confidence: float) -> pd.DataFrame:
         name, low, high = None, icc * np.nan, icc * np.nan
         if ci is not None:
             name, limits = ICC_METHODS[ci]
-            low, high = (only(~np.isnan(icc), x) for x in limits(moments, confidence))
+            low, high = (only(~np.isnan(icc), x[:, shown]) for x in limits(moments, confidence))
             warn(
                 "no-interval",
                 f"An ICC has no {name} interval for {{}}: the rows are too few, or differ too "
@@ -47,13 +49,15 @@ def icc_table(study: Study, ci: str | None, confidence: float) -> pd.DataFrame:
             {"icc": icc, "ci_low": low, "ci_high": high, "confidence": confidence}
             | {"ci_method": name, "n": moments.n[:, None], "n_items": anova.n_raters}
         )
-    return table(study, parts, {"form": [FORMS] * len(parts)})
+    return table(study, parts, {"form": [[FORMS[j] for j in shown]] * len(parts)})
 
 
 def require_raters(study: Study, what: str) -> None:
     """Refuse a question about raters unless the rows are unweighted, independent and as given."""
     require(study, what, "rows")
     assert study.recipe is not None
+    if isinstance(study.source, MemorySource):
+        warn_of_raters_in_rows(study.source.index, study.scales[0].items)
     if study.has_clusters:
         raise ValueError(
             f"{what} reads the columns as raters of independent rows, so it would ignore cluster=. "

@@ -39,7 +39,7 @@ def gather_raters(
         n_parts=np.hstack([fit.anova.n_parts for fit in fits]).ravel(),
         icc=icc,
         measurement_error=error,
-        raters=by_item(study._replace(scales=list(scales)), parts),
+        raters=by_item(study._replace(scales=list(scales)), parts) if study.knows_raters else None,
     )
 
 
@@ -50,6 +50,7 @@ class RaterFindings(NamedTuple):
     ----------
     per_row : the harmonic mean of the ratings a row.
     n_parts : how many sets of raters there are that share no row.
+    raters : None if nobody knows who rated.
     """
 
     threshold: float
@@ -58,8 +59,9 @@ class RaterFindings(NamedTuple):
     n_parts: Array
     icc: pd.DataFrame
     measurement_error: pd.DataFrame
-    raters: pd.DataFrame
+    raters: pd.DataFrame | None
 
     @property
     def tables(self) -> dict[str, pd.DataFrame]:
-        return {"icc": self.icc, "measurement_error": self.measurement_error, "raters": self.raters}
+        names = "icc", "measurement_error", "raters"
+        return {name: table for name in names if (table := getattr(self, name)) is not None}

@@ -114,7 +114,9 @@ def warn_of_short_scales(scorings: Sequence[Scoring], least: Sequence[int]) -> N
 def _of_rating(study: Study, scale: Scale) -> tuple[Array, Array]:
     """(g, 1) the standard deviation of one rater's score, and that of its error."""
     scale, ok = rated_scale(study, scale)
-    score_sd, sem = error_of_one_rating(rater_fit(scale.moments.with_rows()).anova)
+    score_sd, sem = error_of_one_rating(
+        rater_fit(scale.moments.with_rows()).anova, study.knows_raters
+    )
     return only(ok, score_sd), only(ok, sem)
 
 

@@ -38,7 +38,8 @@ def test_a_column_named_reliability(use):
     assert isinstance(table["reliability"], pd.Series)
 
 
-ONE_STEP = [x for x in dir(CLEAN.reliability) if not x.startswith("_") and x != "fit"]
+MAKERS = "fit", "from_long"
+ONE_STEP = [x for x in dir(CLEAN.reliability) if not x.startswith("_") and x not in MAKERS]
 
 
 def test_every_question_has_a_one_step_form():

@@ -2,8 +2,10 @@
 
 import numpy as np
 import pandas as pd
+import polars as pl
 import pytest
 from follow import alpha, heard, option, printed, ratings, read, refusal, right
+from questions import assert_same_table
 
 from pdalpha import Reliability
 
@@ -82,3 +84,72 @@ def test_three_raters_of_twelve_subjects_are_no_long_table():
     for _ in range(300):
         scores = np.round(5 + 2 * rng.normal(size=(12, 1)) + 1.5 * rng.normal(size=(12, 3)))
         assert "long" not in heard(Reliability, pd.DataFrame(scores, columns=[*"abc"]))
+
+
+def long_ratings(names, n=80, k=3):
+    subject, item, value = names
+    keys = {subject: np.repeat(range(1, n + 1), k), item: np.tile(range(1, k + 1), n)}
+    return pd.DataFrame(keys | {value: ratings(n, k).to_numpy().ravel()})
+
+
+def referees(names):
+    """200 papers, each read by three of 400 referees, with long IDs."""
+    rng = np.random.default_rng(0)
+    ids = rng.choice(np.arange(10_000, 99_999), 600, replace=False)
+    who = np.concatenate([rng.choice(ids[200:], 3, replace=False) for _ in range(200)])
+    frame = long_ratings(names, 200).assign(**{names[0]: ids[:200].repeat(3), names[1]: who})
+    return frame.iloc[2:].sample(frac=1, random_state=0)
+
+
+def trials(names):
+    frame, rng = long_ratings(names, 40, 24), np.random.default_rng(0)
+    return frame.assign(
+        condition=rng.integers(2, size=960), **{names[2]: frame[names[2]] + rng.random(960)}
+    )
+
+
+@pytest.mark.parametrize("make", [long_ratings, referees, trials])
+@pytest.mark.parametrize("names", [("paper", "reviewer", "score"), ("a", "b", "c")])
+@pytest.mark.parametrize("is_named", [True, False])
+@pytest.mark.parametrize("library", [lambda df: df, pl.from_pandas], ids=["pandas", "polars"])
+def test_long_data_is_told_of_from_long(make, names, is_named, library):
+    frame = make(names).iloc[:, ::-1]
+    said = heard(Reliability, library(frame), list(frame) if is_named else None)
+    line = printed(r"Read it with (\S+from_long\(.*?\))", said)
+    rel = eval(line, {"df": library(frame), "Reliability": Reliability})
+    wide = frame.pivot(index=names[0], columns=names[1], values=names[2])
+    assert_same_table(rel.icc(ci=None), wide.reliability.icc(ci=None))
+
+
+def test_a_diary_with_a_column_for_each_item_is_not_long():
+    frame = long_ratings(("person", "day", "x"), 40, 6).drop(columns="x").join(ratings(240, 3))
+    assert "long" not in heard(Reliability, frame)
+
+
+JUDGED = ratings(30, 4).set_axis([f"judge {x}" for x in "ABCD"], axis=1)
+
+
+@pytest.mark.parametrize(
+    ("frame", "hear"),
+    [
+        (JUDGED.T, heard),
+        (CLEAN.T.rename_axis("Rater").rename("x{}".format), heard),
+        (JUDGED.T.reset_index(), refusal),
+    ],
+)
+def test_raters_in_the_rows_are_told_to_transpose(frame, hear):
+    code = printed(r"turn it with (df.*\.T)\.", hear(lambda: frame.reliability.icc(ci=None)))
+    assert eval(code, {"df": frame}).reliability.icc()["n_items"].tolist() == [len(frame)] * 6
+
+
+@pytest.mark.parametrize("codes", [[f"P{i:02}" for i in range(20)], list("abcdefghijklmnopqrst")])
+def test_few_people_with_many_items_are_not(codes):
+    frame = ratings(20, 44).rename(columns="mood_{}".format)
+    assert ".T" not in refusal(
+        Reliability, pd.concat([pd.Series(codes, name="who"), frame], axis=1)
+    )
+    assert ".T" not in heard(frame.set_axis(codes).reliability.icc)
+
+
+def test_judges_who_answer_a_questionnaire_are_not():
+    assert not heard(ratings(40, 4).rename("judge {}".format).reliability.alpha)

@@ -310,4 +310,8 @@ def test_no_message_has_code_that_is_not_run():
                 )
     run_here = {"concat", "fillna", "iloc", "mul", "ne", "notna", "pivot", "read_csv", "replace"}
     run_here |= {"rename", "Series", "set_index"}
-    assert kinds - run_here == {"assign", "groupby"}  # test_complete_advice.py runs their one line
+    assert kinds - run_here == {
+        "assign",
+        "groupby",
+        "dropna",
+    }  # test_complete_advice.py and test_long.py run these

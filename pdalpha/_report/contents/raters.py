@@ -14,7 +14,6 @@ from pdalpha._report.contents.scales import error_formats, error_terms
 from pdalpha._report.contents.terms import for_places
 from pdalpha._report.contents.verdict import Standard
 from pdalpha._report.document import Contents, Prose, Section
-from pdalpha._stats.raters import FORMS
 from pdalpha._tables.rater_findings import RaterFindings
 
 _QUESTIONS = {
@@ -25,6 +24,7 @@ _QUESTIONS = {
     "ICC(1,1)": "one score, ignoring who rated",
     "ICC(1,k)": "the mean, ignoring who rated",
 }
+_WHO_IS_UNKNOWN = "Nobody recorded who rated, so all differences between raters count as error."
 # Consistency that is this far above agreement shows that the raters differ much in leniency.
 _UNLIKE_RATERS = 0.1
 
@@ -35,7 +35,7 @@ def contents(found: RaterFindings, full: bool) -> Contents:
     tables: dict[str, Any] = {x: words.readable(y, months) for x, y in found.tables.items()}
     shown = found._replace(**tables)
     notes, sentences = list(_notes(shown)), _sentences(shown)
-    rows = grids.lowest(_form(shown, "ICC(A,1)")["alpha"], grids.FEW, full, grids.FEW)
+    rows = grids.lowest(_form(shown, _main_forms(shown)[0])["alpha"], grids.FEW, full, grids.FEW)
     level = words.percent(found.icc["confidence"].iloc[0])
     cut = grids.left_out(len(rows), len(sentences), "sets of ratings, the least reliable", "icc")
     error = grids.make_grid(shown.measurement_error.iloc[rows], error_formats(level))
@@ -43,7 +43,7 @@ def contents(found: RaterFindings, full: bool) -> Contents:
         _agreement(shown, rows, cut),
         *([Section("Notes", notes)] if notes else []),
         Section("The error of one score", error, grids.remark(error_terms(level, "case"), cut)),
-        _leniency(shown, full),
+        *([] if shown.raters is None else [_leniency(shown.raters, full)]),
         Section("For a paper", [Prose(sentences[row]) for row in rows], cut),
     ]
     sections = [each for each in sections if isinstance(each.body, list) or each.body.header]
@@ -52,22 +52,23 @@ def contents(found: RaterFindings, full: bool) -> Contents:
 
 def _form(found: RaterFindings, form: str) -> pd.DataFrame:
     """The rows of one form, laid out as a summary is."""
-    rows = found.icc.iloc[FORMS.index(form) :: len(FORMS)].rename(columns={"icc": "alpha"})
+    rows = found.icc[found.icc.index.get_level_values(-1) == form].rename(columns={"icc": "alpha"})
     return rows.set_axis(found.measurement_error.index)
 
 
 def _main_forms(found: RaterFindings) -> tuple[str, str]:
     """Agreement; or the one-way forms, where every case has raters of its own."""
-    if _form(found, "ICC(A,1)")["alpha"].isna().all():
+    if found.raters is None or _form(found, "ICC(A,1)")["alpha"].isna().all():
         return "ICC(1,1)", "ICC(1,k)"
     return "ICC(A,1)", "ICC(A,k)"
 
 
 def _agreement(found: RaterFindings, rows: Array, cut: Prose) -> Section:
     standard, ci = Standard(found.threshold), found.icc["ci_method"].iloc[0]
-    order = [FORMS.index(form) for form in _QUESTIONS]
-    table = found.icc.iloc[(rows[:, None] * len(FORMS) + order).ravel()]
-    places = np.repeat(np.array(words.places(found.measurement_error.index))[rows], len(FORMS))
+    forms = found.icc.index.get_level_values(-1).unique().tolist()
+    order = [forms.index(form) for form in _QUESTIONS if form in forms]
+    table = found.icc.iloc[(rows[:, None] * len(forms) + order).ravel()]
+    places = np.repeat(np.array(words.places(found.measurement_error.index))[rows], len(forms))
     table = table.assign(alpha=table["icc"], form=table.index.get_level_values(-1), place=places)
     labels: grids.Formats = {
         "ratings": lambda row: str(row.place),
@@ -84,10 +85,13 @@ def _agreement(found: RaterFindings, rows: Array, cut: Prose) -> Section:
     grid = grids.make_grid(table, formats, labels, ("verdict", standard.judge))
     grid = grid._replace(strong=np.flatnonzero(table["form"].isin(main)).tolist())
     single, mean = (standard.by_name(_form(found, form), "set") for form in main)
-    remark = grids.remark(
+    advice = (
         f"Go by {' and '.join(main)} if the scores are used as they stand. Leniency can be set "
         "aside if the same raters score every case and only the order of the cases matters. Ignore "
-        "who rated if every case has raters of its own.",
+        "who rated if every case has raters of its own."
+    )
+    remark = grids.remark(
+        _WHO_IS_UNKNOWN if found.raters is None else advice,
         "" if ci is None else f"Intervals by the {ci} method. {standard.explanation()}",
         cut,
     )
@@ -97,6 +101,8 @@ def _agreement(found: RaterFindings, rows: Array, cut: Prose) -> Section:
 
 def _notes(found: RaterFindings) -> Iterator[Prose]:
     yield from (Prose(warning.finding, warning.advice) for warning in found.warnings)
+    if found.raters is None:
+        return
     agreement = _form(found, "ICC(A,1)")
     if len(apart := agreement[found.n_parts > 1]):
         yield Prose(
@@ -112,8 +118,8 @@ def _notes(found: RaterFindings) -> Iterator[Prose]:
         )
 
 
-def _leniency(found: RaterFindings, full: bool) -> Section:
-    table = found.raters[found.raters["n"] > 0]
+def _leniency(raters: pd.DataFrame, full: bool) -> Section:
+    table = raters[raters["n"] > 0]
     shown = grids.lowest(-table["leniency"].abs() * table["n"] ** 0.5, grids.MANY, full, grids.MANY)
     rows = table.iloc[shown]
     by_place = pd.factorize(np.array(words.places(rows.index)))[0]
@@ -140,7 +146,9 @@ def _sentences(found: RaterFindings) -> list[str]:
     singles, means = (_form(found, form).itertuples() for form in forms)
     for place, single, mean, per_row in zip(places, singles, means, found.per_row, strict=True):
         subject = f"The intraclass correlation{' for ' + place if place else ''}"
-        sample = f"{words.counted(single.n, 'case')}, {words.counted(single.n_items, 'rater')}"
+        sample = words.counted(single.n, "case")
+        if found.raters is not None:
+            sample += f", {words.counted(single.n_items, 'rater')}"
         if math.isnan(single.alpha):
             sentences.append(f"{subject} could not be computed ({sample}).")
             continue
