@@ -57,7 +57,7 @@ def seems_long(dataset: Dataset, columns: Sequence[Hashable], failed: bool) -> S
         # What does not vary within a subject, such as a site, is no answer.
         rest = [x for x in keys if x is not item and subject.n_pairs_with(x) > subject.n_values]
         if (value := _the_value(rest)) is not None:
-            return _use_from_long(dataset, show(subject.name), show(item.name), show(value.name))
+            return _use_from_long(dataset, subject, item, value)
     return ()
 
 
@@ -128,7 +128,8 @@ def _the_value(rest: list[_Key]) -> _Key | None:
     return richest if len(alike) == 1 else None
 
 
-def _use_from_long(dataset: Dataset, subject: str, item: str, value: str) -> Said:
+def _use_from_long(dataset: Dataset, *keys: _Key) -> Said:
+    subject, item, value = (show(key.name) for key in keys)
     roles = f"subject={subject}, item={item}, value={value}"
     advice = f"Read it with Reliability.from_long(df, {roles})."
     if dataset.has_index:
@@ -136,6 +137,8 @@ def _use_from_long(dataset: Dataset, subject: str, item: str, value: str) -> Sai
             f"Read it with df.reliability.from_long({roles}), or give each item or rater a column "
             f"with df.pivot(index={subject}, columns={item}, values={value})."
         )
+    if not (keys[0].is_called(_NAMES_THE_SUBJECT) or keys[1].is_called(_NAMES_THE_ITEM)):
+        advice += f" Swap the two if {subject} names the items or the raters."
     return f"The table seems to be long, with a row for each {subject} and {item}.", advice
 
 

@@ -4,6 +4,7 @@ docs/contributing.md lists the shortcuts that these tests hold to the plain path
 """
 
 import os
+import re
 from functools import partial
 from itertools import pairwise
 
@@ -314,3 +315,29 @@ def test_clusters_that_span_several_blocks(n_clusters, monkeypatch):
     expected = ask()
     monkeypatch.setattr("pdalpha._rows.memory._MOST_ROWS", 100)
     assert_same_table(ask(), expected)
+
+
+@pytest.mark.parametrize("seed", range(N_SEEDS // 2))
+def test_any_way_to_name_the_items_and_the_groups_gives_the_same(seed):
+    rng, frame, _, options = draw(seed)
+    frame = frame.set_axis(
+        [*(f"{x}_{item}" for x in SCALES for item in SCALES[x]), "group", "w"], axis=1
+    )
+    names, by = frame.columns, options.pop("by")
+    options["reverse"] = "a_q2" if options["reverse"] == "q2" else options["reverse"]
+    listed = {x: [name for name in names if name.startswith(f"{x}_")] for x in SCALES}
+    question = QUESTIONS[rng.integers(len(QUESTIONS))]
+    long = frame.reset_index().melt(["index", "group", "w"])
+    roles = {"subject": "index", "item": "variable", "value": "value"}
+    codebook = pd.Series(names.str.extract(r"(\w)_", expand=False), names)
+    grouped = frame.groupby(by) if by else frame
+    routes = [
+        lambda: grouped.reliability.fit(re.compile(r"(\w)_q"), **options),
+        lambda: grouped.reliability.fit(codebook, **options),
+        lambda: Reliability(grouped, {x: names.isin(y) for x, y in listed.items()}, **options),
+        lambda: long.reliability.from_long(**roles, items=listed, by=by, **options),
+    ]
+    expected = outcome(lambda: question.of(Reliability(frame, listed, by=by, **options)))
+    for route in routes:
+        found = outcome(lambda route=route: question.of(route()))
+        assert_same_outcome(found._replace(warnings=[]), expected._replace(warnings=[]))
