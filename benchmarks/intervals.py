@@ -5,7 +5,9 @@ prints the tables of docs/intervals.md and redraws its figure. All data are simu
 condition's seed follows from its description.
 """
 
+import warnings
 import zlib
+from contextlib import suppress
 from itertools import product
 from pathlib import Path
 
@@ -334,5 +336,41 @@ def permutations():
     yield "False positives at 5%; then power", rows
 
 
+def lopsided():
+    """The warning of rare 0/1 items, against the coverage of the default."""
+    found = []
+    for yes, n, p, loading in product(
+        (0.03, 0.05, 0.1, 0.15, 0.2, 0.3, 0.5),
+        (30, 50, 80, 100, 200, 400),
+        (5, 20),
+        (0.4, 0.6, 0.8),
+    ):
+        population = Population([loading] * p, [1 - yes, yes])
+        frame = population.sample(2000 * n, seed("lopsided", yes, n, p, loading))
+        table, true = frame.reliability.alpha(by=np.arange(len(frame)) // n), population.alpha
+        covers = ((table["ci_low"] <= true) & (true <= table["ci_high"])).mean()
+        warned = [is_called_lopsided(frame[i * n : (i + 1) * n]) for i in range(50)]
+        found.append({"is_short": covers < 0.93, "warned": np.mean(warned)})
+    yield (
+        "Conditions of 0/1 items, and those in which most samples draw the warning",
+        [
+            {
+                "Coverage": "under .93" if is_short else ".93 or more",
+                "Conditions": len(rows),
+                "Warned in most samples": (rows["warned"] > 0.5).sum(),
+                "Samples warned": f"{rows['warned'].mean():.0%}",
+            }
+            for is_short, rows in pd.DataFrame(found).groupby("is_short")
+        ],
+    )
+
+
+def is_called_lopsided(frame):
+    with warnings.catch_warnings(record=True) as caught, suppress(ValueError):
+        warnings.simplefilter("always")
+        frame.reliability.alpha()
+    return any(getattr(each.message, "code", "") == "lopsided-items" for each in caught)
+
+
 if __name__ == "__main__":
-    run_parts(__doc__, [maydeu, duhachek, kromrey, beyond, comparisons, permutations])
+    run_parts(__doc__, [maydeu, duhachek, kromrey, beyond, comparisons, permutations, lopsided])

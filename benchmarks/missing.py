@@ -79,7 +79,7 @@ def coverage():
     yield "Bias at n = 300; coverage at n = 60, 300 and 1,000; no interval at n = 60", rows
 
 
-def is_warned(frame, items=None, **options):
+def is_warned(frame, items=None, code="selective-skipping", **options):
     """Whether alpha draws the warning, and alpha."""
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
@@ -87,7 +87,7 @@ def is_warned(frame, items=None, **options):
             alpha = Reliability(frame, items, **options).alpha(ci=None)["alpha"].to_numpy()
         except ValueError:
             return False, np.nan
-    return any(each.message.code == "selective-skipping" for each in caught), alpha
+    return any(each.message.code == code for each in caught), alpha
 
 
 def rate(kind, n, mechanism, method, count, loadings=(0.7,) * 6):
@@ -141,6 +141,41 @@ def warning():
     yield "Real item sets that draw it", rows
 
 
+def screened(frame):
+    """Those at the floor of the first two items skip the rest."""
+    at_floor = (frame.iloc[:, :2] == frame.min().min()).all(axis=1).to_numpy()
+    return frame.mask(at_floor[:, None] & (np.arange(frame.shape[1]) >= 2))
+
+
+def skewed():
+    rows, rng, n = [], np.random.default_rng(0), 300
+
+    def share_warned(frame, sample):
+        each = product(frame.groupby(sample), METHODS)
+        return np.mean([is_warned(x, None, "skewed-skipping", missing=y)[0] for (_, x), y in each])
+
+    for shares in (
+        [0.25] * 4,
+        [0.45, 0.3, 0.15, 0.1],
+        [0.6, 0.22, 0.11, 0.07],
+        [0.7, 0.17, 0.08, 0.05],
+        [0.8, 0.12, 0.05, 0.03],
+    ):
+        population, sample = Population([0.7] * 9, shares), np.arange(SAMPLES).repeat(n)
+        whole = population.sample(n * SAMPLES, rng).astype(float)
+        frame, row = screened(whole), {"Skewness": f"{whole.skew().mean():z.1f}"}
+        for method in "pairwise", "ml":
+            table, true = frame.reliability.alpha(by=sample, missing=method), population.alpha
+            row[f"Bias, {method}"] = f"{table['alpha'].mean() - true:+z.3f}".replace("0.", ".")
+            covers = (table["ci_low"] <= true) & (true <= table["ci_high"])
+            row[f"Coverage, {method}"] = share(covers.mean())
+        few = slice(300 * n)
+        row["Warned"] = f"{share_warned(frame[few], sample[few]):.0%}"
+        row["Warned by chance"] = f"{share_warned(by_chance(whole[few], rng), sample[few]):.1%}"
+        rows.append(row)
+    yield "Nine items and 300 people, of whom those at the floor of two items skip the rest", rows
+
+
 def fit():
     rows = []
     mechanisms = {f"{x:.0%} by chance": lambda *a, x=x: by_chance(*a, x) for x in (0, 0.05, 0.2)}
@@ -159,4 +194,4 @@ def fit():
 
 
 if __name__ == "__main__":
-    run_parts(__doc__, [coverage, warning, fit])
+    run_parts(__doc__, [coverage, warning, skewed, fit])

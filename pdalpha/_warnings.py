@@ -35,11 +35,12 @@ _CODES = {
         unclear-reversal unmatched-groups unplaced-lines unused-right-answer wide-item
     """,
     AssumptionWarning: """
-        assumed-bounds beta-misfit clusters-ignored few-clusters few-permutations fit-again
-        heywood-case imputed-answers incomplete-forms listwise-loss little-overlap lone-cluster
-        lost-resamples missing-ignored not-normal ordinal-heywood-case overcorrected pairwise-fit
-        perfect-order poor-total-fit ranks-or-shares rare-answers rival-fits rough-equality-test
-        selective-skipping two-subscales unequal-weights zero-error zero-width
+        assumed-bounds beta-misfit clusters-ignored few-clusters few-permutations few-raters
+        fit-again heywood-case imputed-answers incomplete-forms listwise-loss little-overlap
+        lone-cluster lopsided-items lost-resamples missing-ignored not-normal ordinal-heywood-case
+        overcorrected pairwise-fit perfect-order poor-total-fit ranks-or-shares rare-answers
+        rival-fits rough-equality-test selective-skipping separate-panels skewed-skipping
+        two-subscales unequal-weights zero-error zero-width
     """,
     UndefinedResultWarning: """
         above-one fit-failed items-cancel-out no-classification no-convergence

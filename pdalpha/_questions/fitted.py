@@ -14,7 +14,7 @@ from pdalpha._stats.inference.kept import keep
 from pdalpha._study.from_rows import read_new_rows, score_new_rows
 from pdalpha._study.study import Recipe
 from pdalpha._tables import requests as ask
-from pdalpha._tables.causes import skipping_remark
+from pdalpha._tables.causes import skipping_remarks
 from pdalpha._tables.drift import drift_table, moments_as_given
 from pdalpha._tables.scores import least_answers, score_names, warn_of_short_scales
 
@@ -36,7 +36,7 @@ class FittedQuestions(Questions):
             as_given = moments_as_given(study, scale)
             kept = keep(scale.moments, request.chosen, methods, request.plan, as_given)
             scales.append(scale._replace(moments=kept))
-        skipping = filter(None, (skipping_remark(study, scale) for scale in study.scales))
+        skipping = [remark for scale in study.scales for remark in skipping_remarks(study, scale)]
         warnings = *study.warnings, *skipping
         return self._of(study._replace(scales=scales, source=None, warnings=warnings))
 

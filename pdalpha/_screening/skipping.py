@@ -2,7 +2,8 @@
 
 If people skip items because of their other answers, pairwise and listwise results are biased. The
 pairwise sums hold each item's mean among those who answered each other item. Where that is clearly
-not the item's usual mean, maximum likelihood on some of the rows shows whether alpha moves.
+not the item's usual mean, maximum likelihood on some of the rows shows whether alpha moves. It
+cannot show that if the item that decides is skewed, since it extrapolates linear regressions.
 """
 
 from __future__ import annotations
@@ -33,7 +34,11 @@ _BY_CHANCE = 0.002
 _LEAST_ROWS = 10
 # Maximum likelihood must move alpha by this much.
 _LEAST_MOVE = 0.01
-# It is fitted to about this many rows.
+# Beyond this skewness of the item that decides, maximum likelihood is biased too.
+_SKEWED = 0.5
+# A skewed item's mean strays further by chance, so its shift must be this many standard errors.
+_SKEWED_Z = 5.0
+# Maximum likelihood is fitted to about this many rows.
 _FITTED_ROWS = 20_000
 
 Refit = Callable[[Array], tuple[Array, Array, Array]]
@@ -41,15 +46,8 @@ Refit = Callable[[Array], tuple[Array, Array, Array]]
 
 def find_skipping(source: Source, selection: Selection, moments: RowMoments) -> Skipping | None:
     """The skipping in these pairwise or listwise moments, if it is enough to move alpha."""
-    pairwise = moments
-    if selection.listwise:
-        every_row = selection._replace(missing="pairwise")
-        if _is_plainly_by_chance(source, every_row):
-            return None
-        pairwise = source.rows(every_row).moments()
-    if pairwise.is_complete:
+    if (pairwise := _every_answer(source, selection, moments)) is None:
         return None
-
     shifts, alpha = _shifts_of(pairwise), value_of(Alpha(), moments)[:, 0]
     refit = partial(_refit, source, selection, pairwise)
     found = [_in_one_group(shifts, alpha, refit)]
@@ -58,6 +56,42 @@ def find_skipping(source: Source, selection: Selection, moments: RowMoments) -> 
     # A move that is unknown counts, but a known one makes the better example.
     moving = [each for each in found if each is not None and not abs(each.move) < _LEAST_MOVE]
     return max(moving, key=lambda each: np.nan_to_num(abs(each.move)), default=None)
+
+
+def find_skewed_skipping(
+    source: Source, selection: Selection, moments: RowMoments
+) -> tuple[int, int] | None:
+    """The numbers of a skewed item that decides who skips, and of the item that is skipped."""
+    if (pairwise := _every_answer(source, selection, moments)) is None:
+        return None
+    if not (has_alpha := ~np.isnan(value_of(Alpha(), moments)[:, 0])).any():
+        return None
+    shifts = _Shifts(*(part[has_alpha] for part in _shifts_of(pairwise)))
+    z = shifts.clear_z()
+    together = shifts.of_all_groups().clear_z() if len(z) > 1 else z
+    if max(z.max(), together.max()) < _SKEWED_Z:
+        return None
+    skewness, n = (pairwise.descriptives[name][has_alpha] for name in ("skewness", "n"))
+    mean = np.nansum(skewness * n, axis=0) / np.where(np.isnan(skewness), 0, n).sum(axis=0)
+    for clear, own in zip([*together, *z], [mean, *skewness], strict=True):
+        cause, skipped = divmod(int(clear.argmax()), len(clear))
+        if clear.max() >= _SKEWED_Z and abs(own[cause]) > _SKEWED:
+            return cause, skipped
+    return None
+
+
+def _every_answer(source: Source, selection: Selection, moments: RowMoments) -> RowMoments | None:
+    """The pairwise moments of the same items; None if they plainly show no selective skipping."""
+
+    def compute() -> RowMoments | None:
+        every_row = selection._replace(missing="pairwise")
+        return (
+            None if _is_plainly_by_chance(source, every_row) else source.rows(every_row).moments()
+        )
+
+    is_own = selection.missing == "pairwise"
+    pairwise = moments if is_own else moments.remember("every answer", compute)
+    return None if pairwise is None or pairwise.is_complete else pairwise
 
 
 class Skipping(NamedTuple):

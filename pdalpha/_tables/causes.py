@@ -15,7 +15,7 @@ from pdalpha._rows.memory import MemorySource
 from pdalpha._rows.partitions import PartitionSource
 from pdalpha._rows.scoring import SelectedRows
 from pdalpha._screening.ranges import warn_of_narrow
-from pdalpha._screening.skipping import Skipping, find_skipping, use_ml
+from pdalpha._screening.skipping import Skipping, find_skewed_skipping, find_skipping, use_ml
 from pdalpha._stats.coefficients.alpha import Alpha
 from pdalpha._stats.coefficients.base import Coefficient, Fault, value_of
 from pdalpha._stats.coefficients.omega import SINGULAR
@@ -38,6 +38,9 @@ FEW_CLUSTERS = 10
 _HARSH_FIT = 0.05
 # With more than this, an interval that ignores them covers about nine times in ten or less.
 _TOO_NARROW = 0.08
+# Intervals cover too seldom if 0/1 items' mean variance is under the first of these, which is that
+# of 15% yes, and the rows times that variance are under the second.
+_LOPSIDED, _FEW_RARE_ANSWERS = 0.125, 8
 
 
 def explain_coefficient(study: Study, scale: Scale, coefficient: Coefficient) -> Array:
@@ -310,12 +313,23 @@ def explain_no_width(study: Study, scale: Scale, where: Array) -> None:
 
 
 def warn_of_normal_theory(study: Study, scale: Scale, ok: Array, method: str, what: str) -> None:
-    """Warn of an interval for normal data where the (g,) `ok` groups' items are far from that.
+    """Warn of an interval for normal data where the (g,) `ok` groups' items are far from that."""
+    places = study.places(scale, ok & is_far_from_normal(scale))
+    warn("not-normal", not_normal(what, method), "Use ci='jackknife'.", places=places)
 
-    The items' mean skewness or kurtosis must be beyond 1, and clearly not by chance.
-    """
+
+def not_normal(what: str, method: str) -> str:
+    """The finding of that warning."""
+    return (
+        f"The {what} are skewed or have heavy tails for {{}}, so the {method} interval, which "
+        "assumes normal ones, is likely to be too narrow."
+    )
+
+
+def is_far_from_normal(scale: Scale) -> Array:
+    """(g,) whether the items' mean skewness or kurtosis is beyond 1, and clearly not by chance."""
     if (described := scale.moments.descriptives) is None:
-        return
+        return np.zeros(len(scale.moments.n), dtype=bool)
 
     def is_beyond(values: Array, variance_of_one_row: float) -> Array:
         weights = np.where(np.isnan(values), 0, described["n"])
@@ -323,14 +337,7 @@ def warn_of_normal_theory(study: Study, scale: Scale, ok: Array, method: str, wh
         return np.abs(mean) > np.maximum(1, 3 * np.sqrt(variance_of_one_row / scale.moments.n))
 
     heavy_tails = np.maximum(described["excess_kurtosis"], -1)
-    far = is_beyond(described["skewness"], 6) | is_beyond(heavy_tails, 24)
-    warn(
-        "not-normal",
-        f"The {what} are skewed or have heavy tails for {{}}, so the {method} interval, which "
-        "assumes normal ones, is likely to be too narrow.",
-        "Use ci='jackknife'.",
-        places=study.places(scale, ok & far),
-    )
+    return is_beyond(described["skewness"], 6) | is_beyond(heavy_tails, 24)
 
 
 def missing_share(scale: Scale) -> Array:
@@ -341,22 +348,37 @@ def missing_share(scale: Scale) -> Array:
     return 1 - diagonal(moments.pair_counts.n).mean(axis=1) / moments.n
 
 
-def skipping_remark(study: Study, scale: Scale) -> Remark | None:
-    """The warning that a scale's skipping depends on its answers, if it does."""
+def skipping_remarks(study: Study, scale: Scale) -> list[Remark]:
+    """The warnings that a scale's skipping depends on its answers, if it does."""
     source = study.source
-    if study.missing not in ("pairwise", "listwise") or study.kind != "rows" or source is None:
-        return None
+    if (
+        study.missing not in ("pairwise", "listwise", "ml")
+        or study.kind != "rows"
+        or source is None
+    ):
+        return []
     assert isinstance(source, MemorySource | PartitionSource)
     moments = scale.moments.with_rows()
     selection = cast(SelectedRows, moments.rows).selection
     # Scales that share items have no alpha together, and each has had its own check.
     if len(set(scale.items)) < len(scale.items):
-        return None
+        return []
     if not any(source.profiles[name].lacking.any() for name in selection.names):
-        return None
-    selection = selection._replace(pooled=study.groups is None)
-    found = moments.remember("skipping", lambda: find_skipping(source, selection, moments))
-    return None if found is None else _in_words(found, study, scale)
+        return []
+    asked, remarks = (source, selection._replace(pooled=study.groups is None), moments), []
+    if study.missing != "ml" and (
+        found := moments.remember("skipping", lambda: find_skipping(*asked))
+    ):
+        remarks.append(_in_words(found, study, scale))
+    if items := moments.remember("skewed skipping", lambda: find_skewed_skipping(*asked)):
+        cause, skipped = (show(scale.items[j]) for j in items)
+        finding = (
+            f"Whether people answered {skipped} depends on their answer to {cause}"
+            f"{in_scale(scale.name)}, which is skewed. Alpha may then be off by several "
+            "hundredths, by maximum likelihood too, and its interval does not allow for that."
+        )
+        remarks.append(Remark("skewed-skipping", finding, "Say so when you report it."))
+    return remarks
 
 
 def _in_words(found: Skipping, study: Study, scale: Scale) -> Remark:
@@ -389,9 +411,28 @@ def _in_words(found: Skipping, study: Study, scale: Scale) -> Remark:
 
 
 def warn_of_skipping(study: Study, scale: Scale) -> None:
-    """Give that warning."""
-    if (remark := skipping_remark(study, scale)) is not None:
-        warn("selective-skipping", remark.finding, remark.advice)
+    """Give those warnings."""
+    for remark in skipping_remarks(study, scale):
+        warn(remark.code, remark.finding, remark.advice)
+
+
+def warn_of_lopsided(study: Study, scale: Scale, has_interval: Array) -> None:
+    """Warn of 0/1 items whose rarer answer few people gave, in the (g,) groups with an interval."""
+    scoring, moments = study.scoring(scale), scale.moments
+    if scoring is None or not scoring.profile.exact:
+        return
+    if np.any((scoring.profile.high - scoring.profile.low)[scoring.kept] > 1):
+        return
+    # The variance of such an item is the product of its two shares.
+    variance = moments.variance_sums[0] / moments.n_items * (1 - 1 / moments.n)
+    is_rare = (variance < _LOPSIDED) & (variance * moments.effective_n < _FEW_RARE_ANSWERS)
+    warn(
+        "lopsided-items",
+        "In {}, the items have two answers, and few people gave the rarer one. The interval is "
+        "then too narrow, whichever its method.",
+        "Add rows, or merge small groups.",
+        places=study.places(scale, has_interval & is_rare),
+    )
 
 
 def warn_of_pairwise_fit(study: Study, scale: Scale, tested: Array) -> None:

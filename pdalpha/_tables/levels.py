@@ -22,7 +22,7 @@ from pdalpha._stats.levels import (
 )
 from pdalpha._study.study import Scale, Study
 from pdalpha._tables import causes
-from pdalpha._tables.causes import FEW_CLUSTERS, explain_clusters, skipping_remark
+from pdalpha._tables.causes import FEW_CLUSTERS, explain_clusters, skipping_remarks
 from pdalpha._tables.estimates import only
 from pdalpha._tables.labels import Level, group_levels, labelled, level_of, table
 from pdalpha._tables.requests import require, require_no_likelihood
@@ -199,9 +199,9 @@ def usable_levels(study: Study, scale: Scale, min_rows: int = 1) -> tuple[Levels
     ok = causes.with_alpha(study, scale)[:, 0]
     levels = levels_of(scale.moments.with_rows(), min_rows)
     ok = ok & (levels.n > 0)
-    if (skipping := skipping_remark(study, scale)) is not None:
+    for skipping in skipping_remarks(study, scale)[:1]:
         advice = "The results by level cannot allow for that, and may be biased too."
-        warn("selective-skipping", skipping.finding, advice)
+        warn(skipping.code, skipping.finding, advice)
 
     single_rows = ok & (levels.n == levels.n_clusters)
     warn(

@@ -51,6 +51,8 @@ def coefficient_table(study: Study, request: Request) -> pd.DataFrame:
 def _columns(study: Study, scale: Scale, request: Request) -> dict[str, Any]:
     found, ok = estimate_of(study, scale, request)
     interval = interval_columns(study, scale, request, request.chosen, found, ok)
+    if request.is_alpha:
+        causes.warn_of_lopsided(study, scale, ~np.isnan(interval["ci_low"][:, 0]))
     return {request.coefficient: found.value} | interval | context(scale, request, request.chosen)
 
 

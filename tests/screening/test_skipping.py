@@ -11,6 +11,7 @@ from questions import outcome
 
 from pdalpha import AlphaEstimator, Reliability
 from pdalpha._screening import skipping
+from pdalpha.simulate import Population
 
 WHOLE = ratings(600, 5, strength=1.0)
 
@@ -149,3 +150,30 @@ def test_listwise_points_to_pairwise_only_where_that_is_unbiased():
     said = heard(alpha, frame, missing="listwise")
     assert re.findall(r"missing=\S*", said) == ["missing='ml'."] * 2
     assert heard(alpha, frame, missing="ml") == ""
+
+
+def symptoms(n, seed=0):
+    """Nine simulated items from 0 to 3, with a skewness of about 1.7."""
+    return Population([0.75] * 9, [0.7, 0.17, 0.08, 0.05]).sample(n, seed).astype(float)
+
+
+def screened(frame):
+    at_floor = (frame.iloc[:, :2] == frame.min().min()).all(axis=1)
+    return frame.mask(at_floor.to_numpy()[:, None] & (np.arange(9) >= 2))
+
+
+@pytest.mark.parametrize("missing", ["pairwise", "listwise", "ml"])
+def test_skipping_by_a_skewed_item_is_warned_of_under_every_method(missing):
+    for seed in range(5):
+        whole = symptoms(300, seed)
+        assert "which is skewed" in heard(alpha, screened(whole), missing=missing)
+        assert "which is skewed" not in heard(alpha, with_gaps(whole, 0.1), missing=missing)
+    assert "which is skewed" not in heard(alpha, skipped(WHOLE), missing=missing)
+
+
+def test_skewed_skipping_is_seen_in_small_groups_on_dask_and_by_a_fitted_estimator():
+    frame = screened(symptoms(900))
+    assert "which is skewed" in heard(alpha, frame, by=np.arange(900) % 20)
+    assert "which is skewed" in heard(alpha, lazy(frame))
+    fitted = outcome(AlphaEstimator().fit, frame).result
+    assert any("which is skewed" in note for note in outcome(fitted.report).result.notes)

@@ -5,10 +5,12 @@ import oracle
 import pandas as pd
 import pytest
 from clean import CLEAN
+from follow import heard, lazy, ratings
 from oracle import assert_columns, survey
 from questions import QUESTIONS, SCALES, assert_same_table, outcome, simulated
 
-from pdalpha import Reliability, ReliabilityWarning
+from pdalpha import AlphaEstimator, Reliability, ReliabilityWarning
+from pdalpha.simulate import Population
 
 
 @pytest.mark.parametrize(
@@ -102,3 +104,19 @@ def test_a_scale_with_no_alpha_leaves_the_others_standing(fault, question):
         own = found.result.loc[["a"], alone.result.columns].astype(alone.result.dtypes)
         assert_same_table(own, alone.result)
         assert question.method != "alpha" or any("NaN for scale 'b'" in x for x in found.warnings)
+
+
+def yes_or_no(yes, n):
+    return Population([0.7] * 8, [1 - yes, yes]).sample(n, 0)
+
+
+@pytest.mark.filterwarnings("ignore:Constant items")
+def test_lopsided_items_in_a_small_sample_are_warned_of():
+    few, words = yes_or_no(0.08, 60), "few people gave the rarer one"
+    for data in few, 3 - few, lazy(few), yes_or_no(0.03, 150):
+        assert words in heard(lambda data=data: Reliability(data).alpha())
+    assert words in heard(AlphaEstimator().fit, few)
+    assert sum(words in note for note in outcome(few.reliability.report).result.notes) == 1
+    assert words not in heard(few.reliability.alpha, ci=None)
+    for data in yes_or_no(0.08, 300), yes_or_no(0.3, 20), ratings(30, 4) / 10:
+        assert words not in heard(data.reliability.alpha)

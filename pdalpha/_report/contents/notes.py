@@ -16,7 +16,6 @@ from pdalpha._tables.findings import Findings
 
 _NOT_NORMAL = 1.0  # skewness or excess kurtosis (Maydeu-Olivares, Coffman and Hartmann, 2007)
 _FEW_ROWS = 100
-_LOPSIDED = 2.0
 _MUCH_MISSING = 0.05
 # People who answer less than this share of the items have, in effect, a shorter scale.
 _SHORT_FORM = 0.8
@@ -116,12 +115,6 @@ def _interval_notes(found: Findings) -> Iterator[Prose]:
     items = found.item_stats
     skewness = items["skewness"].abs()
     if METHODS[ci].needs == "rows":
-        rare = items[(skewness > _LOPSIDED) & (items["n"] < _FEW_ROWS)]
-        if len(rare) and ci != "adf":
-            yield Prose(
-                f"{method} can be somewhat too narrow when a small sample has items that nearly "
-                f"everyone answers alike: {some_items(rare)}."
-            )
         return
     odd = items[(skewness > _NOT_NORMAL) | (items["excess_kurtosis"] > _NOT_NORMAL)]
     if len(odd):
