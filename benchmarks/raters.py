@@ -1,4 +1,4 @@
-"""Coverage of the intervals of `icc` and `split_half`, and their warning of skew.
+"""Coverage of the intervals of `icc`, `rater_effects` and `split_half`, and their warnings.
 
 Run ``python benchmarks/raters.py``; name parts to run only those. The ratings are simulated, load
 .8 on the rows' true scores, and have 2,000 samples a condition.
@@ -28,14 +28,14 @@ def covered(table, true):
     return ((table["ci_low"] <= true) & (true <= table["ci_high"])).mean()
 
 
-def warned(frame, n, question):
+def warned(frame, n, question, codes=("not-normal", "missing-ignored")):
     """The share of the first 200 samples in which the default interval draws a warning."""
     count = 0
     for start in range(0, 200 * n, n):
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always")
             getattr(frame[start : start + n].reliability, question)()
-        count += any(each.message.code in ("not-normal", "missing-ignored") for each in caught)
+        count += any(each.message.code in codes for each in caught)
     return count / 200
 
 
@@ -74,19 +74,43 @@ def split_half():
     yield "The split half, at n = 50 and 200", compared("split_half", "charter", p, designs)
 
 
+# The rows, the raters, and the raters of each row.
+PANELS = [(30, 2, 2), (200, 2, 2), (50, 3, 3), (200, 5, 5), (100, 10, 3), (150, 60, 2)]
+
+
+def drawn(n, k, each, sd):
+    """Samples that each draw their own raters, and their leniency. The errors' SD is .7."""
+    rng, shape = np.random.default_rng(n + k), (SAMPLES, n, k)
+    leniency = rng.normal(0, sd, (SAMPLES, 1, k))
+    scores = rng.normal(size=(SAMPLES, n, 1)) + leniency + rng.normal(0, 0.7, shape)
+    scores[rng.random(shape).argsort(axis=2) >= each] = np.nan
+    frame = pd.DataFrame(scores.reshape(-1, k))
+    return frame, np.arange(len(frame)) // n, leniency[:, 0]
+
+
 def unlike_raters():
-    """Each sample draws its own raters. True scores have variance 1, and errors .5."""
-    rng, rows = np.random.default_rng(0), []
-    for k in 2, 3, 5, 10:
-        rows.append({"Raters": k})
-        for variance, n in (0.1, 50), (0.1, 200), (1, 50), (1, 200):
-            shape = SAMPLES, n, k
-            scores = rng.normal(size=(SAMPLES, n, 1)) + rng.normal(0, 0.5**0.5, shape)
-            scores += rng.normal(0, variance**0.5, (SAMPLES, 1, k))
-            frame = pd.DataFrame(scores.reshape(-1, k))
-            table = frame.reliability.icc(by=np.arange(len(frame)) // n).xs("ICC(A,1)", level=-1)
-            rows[-1][f"Variance {variance}, n = {n}"] = share(covered(table, 1 / (1.5 + variance)))
-    yield "The F interval of ICC(A,1), by the variance of the raters' leniency", rows
+    rows = []
+    for n, k, each in PANELS:
+        cells = {}
+        for sd in 0, 0.3, 0.7:
+            frame, sample, leniency = drawn(n, k, each, sd)
+            rel, true = Reliability(frame, by=sample), 1 / (1.49 + sd**2)
+            for ci in "f", "generalized":
+                table = rel.icc(ci=ci).xs("ICC(A,1)", level=-1)
+                cells.setdefault(f"`{ci}`", []).append(share(covered(table, true)))
+            cells.setdefault("Warned", []).append(f"{warned(frame, n, 'icc', ['few-raters']):.0%}")
+            effects = rel.rater_effects()
+            if sd:
+                rated = effects["n"].to_numpy().reshape(leniency.shape) > 0
+                own = leniency - leniency.mean(axis=1, where=rated, keepdims=True)
+                found = covered(effects[rated.ravel()], own[rated])
+                cells.setdefault("Effects", []).append(share(found))
+            else:
+                cells["Blamed"] = [f"{effects['differs'].groupby(level=0).any().mean():.1%}"]
+        design = {"Rows": n, "Raters": k if each == k else f"{each} of {k}"}
+        order = "`f`", "Warned", "`generalized`", "Effects", "Blamed"
+        rows.append(design | {name: " ".join(cells[name]) for name in order})
+    yield "ICC(A,1) and the raters' effects, where the raters' SD is 0, .3 and .7", rows
 
 
 if __name__ == "__main__":

@@ -111,6 +111,10 @@ SOURCES = {
         Henderson, C. R. (1953). Estimation of variance and covariance components. *Biometrics*, 9,
         226-252.
     """,
+    "henderson1975": """
+        Henderson, C. R. (1975). Best linear unbiased estimation and prediction under a selection
+        model. *Biometrics*, 31, 423-447.
+    """,
     "horn1965": """
         Horn, J. L. (1965). A rationale and test for the number of factors in factor analysis.
         *Psychometrika*, 30, 179-185.
@@ -188,6 +192,11 @@ SOURCES = {
     "spearman1910": """
         Spearman, C. (1910). Correlation calculated from faulty data. *British Journal of
         Psychology*, 3, 271-295.
+    """,
+    "tian2004": """
+        Tian, L., and Cappelleri, J. C. (2004). A new approach for interval estimation and
+        hypothesis testing of a certain intraclass correlation coefficient: the generalized
+        variable method. *Statistics in Medicine*, 23, 2125-2135.
     """,
     "welch1951": """
         Welch, B. L. (1951). On the comparison of several mean values: an alternative approach.

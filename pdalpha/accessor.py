@@ -316,6 +316,13 @@ class _ReliabilityAccessor:
         return self._ask("icc", locals())
 
     @_one_step
+    def rater_effects(
+        self, items: Items = None, *, confidence: float = 0.95, **options: Unpack[DataOptions]
+    ) -> pd.DataFrame:
+        """How much higher each rater scores than these raters do on average, with an interval."""
+        return self._ask("rater_effects", locals())
+
+    @_one_step
     def multilevel(
         self, items: Items = None, *, confidence: float = 0.95, **options: Unpack[DataOptions]
     ) -> pd.DataFrame:

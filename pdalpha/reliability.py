@@ -176,10 +176,11 @@ class Reliability(
 
         Examples
         --------
-        >>> from pdalpha.datasets import EXAMPLE_SCALES, load_example
-        >>> wide = load_example()[EXAMPLE_SCALES["burnout"]]
+        >>> from pdalpha.datasets import load_example
+        >>> wide = load_example().filter(like="burnout")
         >>> long = wide.reset_index(names="person").melt("person", var_name="question")
-        >>> rel = long.reliability.from_long(subject="person", item="question", value="value")
+        >>> roles = {"subject": "person", "item": "question", "value": "value"}
+        >>> rel = long.reliability.from_long(**roles, reverse="burnout_4")
         >>> rel.alpha()[["alpha", "n", "n_items"]].round(2)
            alpha    n  n_items
         0   0.69  600        4

@@ -60,6 +60,8 @@ QUESTIONS = [
     Question("measurement_error", {"how": "single"}),
     Question("icc"),
     Question("icc", {"ci": "jackknife"}),
+    Question("icc", {"ci": "generalized"}),
+    Question("rater_effects"),
     Question("multilevel"),
     Question("cluster_scores", {"min_rows": 2}, rows="clusters"),
     Question("test", {"null": 0.7}),

@@ -28,7 +28,7 @@ def test_the_docs_list_every_code_under_its_class():
 
 
 def test_the_source_uses_every_code_and_no_other():
-    position = {"warn": 0, "explain": 0, "Fault": 1}
+    position = {"warn": 0, "explain": 0, "say": 0, "Remark": 0, "Fault": 1}
     used = set()
     for path in Path(pdalpha.__file__).parent.rglob("*.py"):
         for node in ast.walk(ast.parse(path.read_text("utf-8"))):
@@ -40,7 +40,7 @@ def test_the_source_uses_every_code_and_no_other():
                 "RIVALS",
             ):
                 used.add(node.value.elts[0])
-    assert {node.value for node in used if isinstance(node, ast.Constant)} == CLASS_OF.keys()
+    assert {node.value for node in used if isinstance(node, ast.Constant)} == {"", *CLASS_OF}
 
 
 @pytest.mark.parametrize("form", [lambda frame: frame, lazy], ids=["pandas", "dask"])

@@ -72,7 +72,7 @@ class OutputQuestions(Questions):
             - ``"brief"`` is for a manager: two pages at most, with the verdicts, the groups that
               need attention, and what to do.
             - ``"raters"`` reads the columns as raters or occasions: which ICC answers which
-              question, the error of one score, and each rater's leniency.
+              question, the error of one score, and which raters are harsh or lenient.
         threshold : float, default 0.70
             The reliability that the verdicts are held against.
         total : True or list, optional
@@ -99,8 +99,7 @@ class OutputQuestions(Questions):
         - the items seem to be in different units, one lacks over a quarter of its answers, or
           people answered only a part of them;
         - the interval is unsafe: a normal-theory method with skewness or excess kurtosis above 1 or
-          with over 5% missing values, ``"adf"`` under 100 rows, or very lopsided items in a small
-          sample.
+          with over 5% missing values, or ``"adf"`` under 100 rows.
 
         Examples
         --------

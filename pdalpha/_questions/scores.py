@@ -9,7 +9,7 @@ from pdalpha._manual import with_shared_text
 from pdalpha._messages import entry_point
 from pdalpha._questions.base import HOW, Questions
 from pdalpha._tables.classification import classification_table, cuts_by_scale
-from pdalpha._tables.icc import ICC_METHODS, icc_table
+from pdalpha._tables.icc import ICC_METHODS, effects_table, icc_table
 from pdalpha._tables.scores import error_table, scores_table
 
 
@@ -155,9 +155,11 @@ class ScoreQuestions(Questions):
 
         Parameters
         ----------
-        ci : {"f", "jackknife", None}, default "f"
-            The F intervals assume normal scores, and are about raters like these. The jackknife
-            allows for skew, and is about these very raters.
+        ci : {"f", "generalized", "jackknife", None}, default "f"
+            The first two assume normal scores, and are about raters like these. ``"generalized"``
+            allows for having seen few raters, so use it whenever you report absolute agreement;
+            the other forms keep the F limits, which are exact. The jackknife allows for skew, and
+            is about these very raters.
         {confidence}
 
         Returns
@@ -183,7 +185,7 @@ class ScoreQuestions(Questions):
 
         References
         ----------
-        {mcgraw1996 shrout1979 henderson1953}
+        {mcgraw1996 shrout1979 henderson1953 tian2004}
 
         Examples
         --------
@@ -192,15 +194,60 @@ class ScoreQuestions(Questions):
         >>> import pandas as pd
         >>> judges = {"a": [9, 6, 8, 7, 10, 6], "b": [2, 1, 4, 1, 5, 2]}
         >>> judges |= {"c": [5, 3, 6, 2, 6, 4], "d": [8, 2, 8, 6, 9, 7]}
-        >>> pd.DataFrame(judges).reliability.icc()[["icc", "ci_low", "ci_high"]].round(2)
+        >>> table = pd.DataFrame(judges).reliability.icc(ci="generalized")
+        >>> table[["icc", "ci_low", "ci_high"]].round(2)
                    icc  ci_low  ci_high
         form
         ICC(1,1)  0.17   -0.13     0.72
-        ICC(A,1)  0.29    0.02     0.76
+        ICC(A,1)  0.29    0.03     0.75
         ICC(C,1)  0.71    0.34     0.95
         ICC(1,k)  0.44   -0.88     0.91
-        ICC(A,k)  0.62    0.07     0.93
+        ICC(A,k)  0.62    0.10     0.92
         ICC(C,k)  0.91    0.68     0.99
         """
         ci = None if ci is None else choose("ci", ci, ICC_METHODS, ", or None")
         return self._of_raters("icc()").table(icc_table, ci, check_share("confidence", confidence))
+
+    @entry_point
+    def rater_effects(self, *, confidence: float = 0.95) -> pd.DataFrame:
+        """How much higher each rater scores than these raters do on average, with an interval.
+
+        The effects allow for which rows a rater saw, and are shrunk towards 0 by as much as they
+        are unreliable. It takes what `icc` takes, and assumes that the rows were dealt out to the
+        raters by chance.
+
+        Parameters
+        ----------
+        {confidence}
+
+        Returns
+        -------
+        DataFrame
+            A row for each ``rater``.
+
+            - ``n``: the rows that they scored.
+            - ``effect``, ``se``, ``ci_low``, ``ci_high``: their leniency, in points of the score.
+            - ``differs``: whether the raters clearly differ as a whole, and this one's interval
+              excludes 0. Act on this, and not on the order of the effects.
+
+        References
+        ----------
+        {henderson1975}
+
+        Examples
+        --------
+        >>> import pandas as pd
+        >>> judges = {"a": [9, 6, 8, 7, 10, 6], "b": [2, 1, 4, 1, 5, 2]}
+        >>> judges |= {"c": [5, 3, 6, 2, 6, 4], "d": [8, 2, 8, 6, 9, 7]}
+        >>> pd.DataFrame(judges).reliability.rater_effects()[["effect", "se", "differs"]].round(1)
+               effect   se  differs
+        rater
+        a         2.3  0.4     True
+        b        -2.7  0.4     True
+        c        -0.9  0.4     True
+        d         1.4  0.4     True
+        """
+        study = self._of_raters("rater_effects()")
+        if not study.knows_raters:
+            raise ValueError(study.refusal)
+        return study.table(effects_table, check_share("confidence", confidence))

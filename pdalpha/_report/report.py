@@ -33,8 +33,8 @@ class Report:
           ``measurement_error``, ``classification``, ``total_scale``, ``total_fit``,
           ``scale_correlations``, ``item_stats``, ``if_dropped``, ``distractors``,
           ``test_equality`` and ``compare`` (up to 50,000 pairs).
-        - For raters: ``icc``, ``measurement_error``, and ``raters`` with the columns
-          ``n item_mean leniency``.
+        - For raters: ``icc``, ``measurement_error``, ``rater_effects``, and ``raters`` with the
+          unshrunken ``n item_mean leniency``.
     """
 
     def __init__(self, contents: Contents, title: str | None = None, /) -> None:

@@ -17,6 +17,7 @@ Here a = (N - k) / (n - m) and b = (N - n) / (k - m), which for complete ratings
 
 from __future__ import annotations
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -32,7 +33,9 @@ from pdalpha._stats.levels import typical_size
 from pdalpha._stats.sums import Block, Sums
 
 FORMS = ["ICC(1,1)", "ICC(A,1)", "ICC(C,1)", "ICC(1,k)", "ICC(A,k)", "ICC(C,k)"]
-ONE_WAY = [0, 3]
+ONE_WAY, AGREEMENT = [0, 3], [1, 4]
+# The number of points, as a power of 2, that gives the generalized limits to within .005.
+_LOG2_POINTS = 15
 
 
 def intraclass(moments: RowMoments) -> Array:
@@ -91,6 +94,37 @@ def _agreement_df(anova: Anova, icc: Array) -> Array:
     return np.nan_to_num((of_raters + of_error) ** 2 / spread, nan=1.0)
 
 
+def generalized_limits(moments: RowMoments, confidence: float) -> list[Array]:
+    """(g, 6) the F limits, but for agreement those of Tian and Cappelleri's (2004) pivot.
+
+    Each mean square M stands for M df / chi-square(df), and the limits are quantiles of the ICC
+    that results. That allows for how little a few raters say about raters like them.
+    """
+    fit, limits = rater_fit(moments), f_limits(moments, confidence)
+    anova, levels = fit.anova, [(1 - confidence) / 2, (1 + confidence) / 2]
+    squares, a, b = (anova.rows, anova.raters, anova.error), anova.a, anova.b
+    singles = np.full((2, len(a), 1), np.nan)
+    for g in np.flatnonzero(np.isfinite(sum(each.value for each in squares))):
+        rows, raters, error = (
+            each.value[g] * each.df[g] / _chi_squares(each.df[g].item(), dimension)
+            for dimension, each in enumerate(squares)
+        )
+        of_rows, of_raters = (rows - error) / a[g], (raters - error) / b[g]
+        singles[:, g, 0] = np.quantile(of_rows / (of_rows + of_raters + error), levels)
+    for limit, single in zip(limits, singles, strict=True):
+        limit[:, AGREEMENT] = np.hstack([single, _of_means(single, fit.per_row)])
+    return limits
+
+
+@lru_cache(maxsize=60)
+def _chi_squares(df: float, dimension: int) -> Array:
+    """Chi-squares at one coordinate of a fixed set of Sobol points, which need no seed."""
+    from scipy.stats.qmc import Sobol
+
+    points = Sobol(3, scramble=False).random_base2(_LOG2_POINTS)[:, dimension]
+    return special().chdtri(df, points + 0.5 / len(points))
+
+
 def jackknife_limits(moments: RowMoments, confidence: float) -> list[Array]:
     """(g, 6) the limits for these raters: the default's rule for the mean, and stepped down."""
     fit, value = rater_fit(moments), intraclass(moments)[:, 3:]
@@ -111,11 +145,11 @@ def error_of_one_rating(anova: Anova, knows_raters: bool) -> tuple[Array, Array]
     Where raters cannot be told from error, the one-way analysis gives the two together.
     """
     error, is_two_way = anova.error.value, knows_raters & (anova.error.df > 0)
-    of_raters = np.maximum((anova.raters.value - error) / anova.b, 0)
+    of_raters = np.maximum(anova.rater_variance, 0)
     noise = np.where(is_two_way, of_raters + error, anova.within.value)
     of_rows = np.where(
         is_two_way,
-        (anova.rows.value - error) / anova.a,
+        anova.row_variance,
         (anova.between.value - anova.within.value) / anova.n0,
     )
     return np.sqrt(of_rows + noise), np.sqrt(noise)
@@ -176,6 +210,20 @@ class Anova(NamedTuple):
         return (self.n_ratings - self.n_rows) / self.raters.df
 
     @property
+    def p_of_raters(self) -> Array:
+        """The p-value of the F test that all the raters are equally lenient."""
+        raters, error = self.raters, self.error
+        return special().fdtrc(raters.df, error.df, raters.value / error.value)
+
+    @property
+    def row_variance(self) -> Array:
+        return (self.rows.value - self.error.value) / self.a
+
+    @property
+    def rater_variance(self) -> Array:
+        return (self.raters.value - self.error.value) / self.b
+
+    @property
     def between(self) -> MeanSquare:
         """Between rows, in the one-way analysis that takes no notice of who rated."""
         about_mean = self.squares - self.total**2 / self.n_ratings
@@ -198,6 +246,7 @@ class RaterFit:
     ----------
     counts, leniency : (g, k) each rater's ratings, and effect; the effects of a part add up to 0.
     per_row : (g, 1) the harmonic mean of the ratings a row.
+    linked : (g, 1) the share of the ratings that lie in the design's largest part.
     centre : what blocks take off, which is one value for all the raters of a group.
     """
 
@@ -220,6 +269,8 @@ class RaterFit:
 
         takes_part = self.counts > 0
         self.per_row = n / inverse_sizes
+        in_own_part = np.where(same_part, self.counts[:, None], 0).sum(axis=2)
+        self.linked = (in_own_part.max(axis=1) / self.counts.sum(axis=1))[:, None]
         self.anova = Anova(
             n_rows=n,
             n_ratings=self.counts.sum(axis=1, keepdims=True),
@@ -239,7 +290,7 @@ class RaterFit:
         The residual is exact for complete ratings. Otherwise a rating's leverage is taken to be 1
         over its rater's count, and the parts to stay as they are.
         """
-        whole, (rated, size) = Anova(*(x[block.groups] for x in self.anova)), _rated(block)
+        whole, (rated, size) = Anova(*(x[block.groups] for x in self.anova)), who_rated(block)
         counts, sums, leniency = (
             x[block.groups, :, None] for x in (self.counts, self.sums, self.leniency)
         )
@@ -266,7 +317,7 @@ def rater_fit(moments: RowMoments) -> RaterFit:
     return moments.remember("raters", lambda: RaterFit(moments))
 
 
-def _rated(block: Block) -> tuple[Array, Array]:
+def who_rated(block: Block) -> tuple[Array, Array]:
     """(g, k, m) 1 where a rater scored a row, and (g, m) how many did; 1 for absent rows."""
     rated = block.mask
     if rated is None:
@@ -275,7 +326,7 @@ def _rated(block: Block) -> tuple[Array, Array]:
 
 
 def _sums(block: Block) -> Sums:
-    rated, size = _rated(block)
+    rated, size = who_rated(block)
     total, squares = block.x.sum(axis=1), np.square(block.x).sum(axis=1)
     of_rows = [np.ones_like(size), size**2, 1 / size, squares, squares - total**2 / size]
     return (

@@ -3,21 +3,41 @@
 import numpy as np
 import pandas as pd
 
-from pdalpha._arrays import Array
+from pdalpha._arrays import ROUNDING, Array
 from pdalpha._messages import warn
 from pdalpha._rows.memory import MemorySource
 from pdalpha._screening.layouts import warn_of_raters_in_rows
 from pdalpha._stats.covariance.moments import MIN_ROWS
-from pdalpha._stats.raters import FORMS, ONE_WAY, f_limits, intraclass, jackknife_limits, rater_fit
+from pdalpha._stats.inference.pivots import Wald
+from pdalpha._stats.rater_effects import rater_effects
+from pdalpha._stats.raters import (
+    AGREEMENT,
+    FORMS,
+    ONE_WAY,
+    Anova,
+    f_limits,
+    generalized_limits,
+    intraclass,
+    jackknife_limits,
+    rater_fit,
+)
 from pdalpha._study.study import Scale, Study
 from pdalpha._tables import causes
-from pdalpha._tables.causes import warn_of_normal_theory
+from pdalpha._tables.causes import is_far_from_normal, not_normal
 from pdalpha._tables.estimates import only
 from pdalpha._tables.labels import table
 from pdalpha._tables.requests import require, require_no_likelihood
 
-# Each option of `ci`, what the table calls it, and its limits.
-ICC_METHODS = {"f": ("F", f_limits), "jackknife": ("jackknife", jackknife_limits)}
+ICC_METHODS = {"f": f_limits, "generalized": generalized_limits, "jackknife": jackknife_limits}
+# With so few raters, the F interval of agreement fails if they differ clearly and by this share
+# of the error's variance.
+_FEW_RATERS, _CLEARLY, _UNLIKE = 5, 0.05, 0.1
+# If one part of the design holds this share of the ratings, the rest are strays, and no panel.
+_LINKED = 0.95
+_NONE_FOR_OTHER_RATERS = (
+    "For these very raters, use ci='jackknife'. For raters like them no interval is safe, since "
+    "the one that allows for few raters assumes normal ratings."
+)
 
 
 def icc_table(study: Study, ci: str | None, confidence: float) -> pd.DataFrame:
@@ -26,30 +46,145 @@ def icc_table(study: Study, ci: str | None, confidence: float) -> pd.DataFrame:
     for scale, ok in (rated_scale(study, each) for each in study.scales):
         moments = scale.moments.with_rows()
         icc, anova = only(ok, intraclass(moments)[:, shown]), rater_fit(moments).anova
-        warn(
-            "one-way-only",
-            "The ICCs of agreement and consistency are NaN for {}: the rows share too few raters "
-            "to tell a rater's leniency from error or from the rows. The one-way forms stand.",
-            places=study.places(scale, ok & np.isnan(icc)),
-        )
-        name, low, high = None, icc * np.nan, icc * np.nan
+        if study.knows_raters:
+            _warn_of_the_design(study, scale, ok)
+        low = high = icc * np.nan
         if ci is not None:
-            name, limits = ICC_METHODS[ci]
-            low, high = (only(~np.isnan(icc), x[:, shown]) for x in limits(moments, confidence))
-            warn(
-                "no-interval",
-                f"An ICC has no {name} interval for {{}}: the rows are too few, or differ too "
-                "little.",
-                "Add rows, or use ci='f'." if ci == "jackknife" else "Add rows.",
-                places=study.places(scale, ~np.isnan(icc) & np.isnan(low)),
-            )
-        if ci == "f":
-            warn_of_normal_theory(study, scale, ok[:, 0], "F", "ratings")
+            limits = ICC_METHODS[ci](moments, confidence)
+            low, high = (only(~np.isnan(icc), x[:, shown]) for x in limits)
+            lacking = (~np.isnan(icc) & np.isnan(low)).sum(axis=1) > 0
+            _warn_of_the_interval(study, scale, ci, ok[:, 0], lacking)
         parts.append(
             {"icc": icc, "ci_low": low, "ci_high": high, "confidence": confidence}
-            | {"ci_method": name, "n": moments.n[:, None], "n_items": anova.n_raters}
+            | {"ci_method": None, "n": moments.n[:, None], "n_items": anova.n_raters}
         )
-    return table(study, parts, {"form": [[FORMS[j] for j in shown]] * len(parts)})
+    found = table(study, parts, {"form": [[FORMS[j] for j in shown]] * len(parts)})
+    if ci is not None:
+        found["ci_method"] = [_method_of(ci, form) for form in shown] * (len(found) // len(shown))
+    return found
+
+
+def effects_table(study: Study, confidence: float) -> pd.DataFrame:
+    """The table of `Reliability.rater_effects`."""
+    parts, raters = [], []
+    for scale, ok in (rated_scale(study, each) for each in study.scales):
+        moments = scale.moments.with_rows()
+        counts, anova = rater_fit(moments).counts, rater_fit(moments).anova
+        effect, se = (only(ok & (counts > 0), x) for x in rater_effects(moments))
+        low, high = Wald(effect, se, anova.error.df).limits(confidence)
+        excludes_zero = np.abs(effect) > np.maximum(
+            high - effect, ROUNDING * anova.raters.value**0.5
+        )
+        parts.append(
+            {"n": counts, "effect": effect, "se": se, "ci_low": low, "ci_high": high}
+            | {"differs": excludes_zero & (anova.p_of_raters < 1 - confidence)}
+        )
+        raters.append(scale.items)
+        _warn_of_effects(study, scale, ok, anova)
+    return table(study, parts, {"rater": raters}).astype({"differs": bool})
+
+
+def _method_of(ci: str, form: int) -> str:
+    """What the table calls the interval of one form."""
+    return "F" if ci == "f" or (ci == "generalized" and form not in AGREEMENT) else ci
+
+
+def _warn_of_the_design(study: Study, scale: Scale, ok: Array) -> None:
+    fit = rater_fit(scale.moments.with_rows())
+    is_two_way = fit.anova.error.df > 0
+    warn(
+        "one-way-only",
+        "The ICCs of agreement and consistency are NaN for {}: the rows share too few raters "
+        "to tell a rater's leniency from error or from the rows. The one-way forms stand.",
+        places=study.places(scale, ok & ~is_two_way),
+    )
+    warn(
+        "separate-panels",
+        "In {}, the raters fall into panels that share no case. A panel that is harsher "
+        "throughout cannot be told from one that had weaker cases. So the ICCs of agreement and "
+        "consistency hold within a panel, and the one-way forms may be too high.",
+        "Have some cases scored by raters of two panels, or make each panel a group.",
+        places=study.places(scale, ok & is_two_way & (fit.linked < _LINKED)),
+    )
+
+
+def _warn_of_the_interval(study: Study, scale: Scale, ci: str, ok: Array, lacking: Array) -> None:
+    """Warn where an interval is `lacking` or known not to cover. No advice leads back to it."""
+    moments = scale.moments.with_rows()
+    anova = rater_fit(moments).anova
+    is_unlike = (anova.p_of_raters < _CLEARLY) & (
+        anova.rater_variance > _UNLIKE * anova.error.value
+    )
+    few = ok & study.knows_raters & (is_unlike & (anova.n_raters <= _FEW_RATERS))[:, 0]
+    if ci == "jackknife" and not lacking.any():
+        return
+    skewed = ok & is_far_from_normal(scale)
+
+    def say(code: str, finding: str, *cases: tuple[Array, str]) -> None:
+        for where, advice in cases:
+            warn(code, finding, advice, places=study.places(scale, where))
+
+    name = "F" if ci == "f" else ci
+    no_interval = (
+        f"An ICC has no {name} interval for {{}}: the rows are too few, or differ too little."
+    )
+    if ci == "jackknife":
+        say(
+            "no-interval",
+            no_interval,
+            (
+                lacking & skewed,
+                "The ratings are far from normal, so no interval is safe. Add rows.",
+            ),
+            (lacking & ~skewed & few, "Add rows, or use ci='generalized'."),
+            (lacking & ~skewed & ~few, "Add rows, or use ci='f'."),
+        )
+        return
+    say("no-interval", no_interval, (lacking, "Add rows."))
+    few &= ci == "f" or skewed
+    if not (skewed.any() or few.any()):
+        return
+    low = jackknife_limits(moments, 0.95)[0]
+    has_jackknife = (np.isnan(low) == np.isnan(intraclass(moments))).all(axis=1)
+    say(
+        "not-normal",
+        not_normal("ratings", name),
+        (skewed & ~has_jackknife, "The jackknife has too little to go on, so no interval is safe."),
+        (skewed & has_jackknife & ~few, "Use ci='jackknife'."),
+        (skewed & has_jackknife & few, _NONE_FOR_OTHER_RATERS),
+    )
+    generalized = "For raters like these, use ci='generalized'"
+    say(
+        "few-raters",
+        "In {}, there are few raters and they differ in leniency, so the F interval of absolute "
+        "agreement is too narrow for raters in general.",
+        (few & ~skewed & has_jackknife, f"{generalized}; for these very raters, ci='jackknife'."),
+        (few & ~skewed & ~has_jackknife, f"{generalized}."),
+        (few & skewed & has_jackknife & (ci == "f"), _NONE_FOR_OTHER_RATERS),
+    )
+
+
+def _warn_of_effects(study: Study, scale: Scale, ok: Array, anova: Anova) -> None:
+    is_two_way = anova.error.df > 0
+    warn(
+        "one-way-only",
+        "The raters' effects are NaN for {}: the rows share too few raters to tell a rater's "
+        "leniency from error or from the rows.",
+        "Have several rows scored by the same two raters.",
+        places=study.places(scale, ok & ~is_two_way),
+    )
+    warn(
+        "separate-panels",
+        "In {}, raters of panels that share no case are compared. That assumes that the cases "
+        "were dealt out to the panels by chance.",
+        places=study.places(scale, ok & is_two_way & (anova.n_parts > 1)),
+    )
+    warn(
+        "zero-width",
+        "The raters' effects have intervals of no width for {}, as the raters' scores follow each "
+        "other exactly. Check that they were given independently.",
+        places=study.places(scale, ok & (anova.error.value == 0)),
+    )
 
 
 def require_raters(study: Study, what: str) -> None:

@@ -260,6 +260,9 @@ store(list(
   lectures = unbalanced(with(lectures, data.frame(row = d, rater = s, y = y))),
   films = unbalanced(with(films, data.frame(row = movieId, rater = userId, y = rating)))
 ), "ratings")
+films <- subset(read("movielens"), ave(rating, movieId, FUN = length) > 100)
+effects <- lme4::ranef(lme4::lmer(rating ~ (1 | movieId) + (1 | userId), films))$userId
+store(list(films = round(effects[[1]], 4)), "ranef")
 
 # The fit of the second-order model, with three subscales and with two.
 

@@ -117,9 +117,10 @@ def test_the_report_on_raters(tmp_path):
         true + np.array([1.5, 0, -0.5, -1]) + ratings(90, 4, strength=0).to_numpy() / 100
     )
     marks = marks.mask(np.eye(4, dtype=bool)[np.argsort(np.argsort(true[:, 0])) * 4 // 90])
-    report = marks.reliability.report(kind="raters", threshold=0.8)
-    assert list(report.tables) == ["icc", "measurement_error", "raters"]
-    assert_same(report.tables["icc"], marks.reliability.icc())
+    report = marks.reliability.report(kind="raters", threshold=0.8, ci="generalized")
+    assert list(report.tables) == ["icc", "measurement_error", "raters", "rater_effects"]
+    assert_same(report.tables["icc"], marks.reliability.icc(ci="generalized"))
+    assert_same(report.tables["rater_effects"], marks.reliability.rater_effects())
     assert_same(
         report.tables["measurement_error"], marks.reliability.measurement_error(how="single")
     )
@@ -134,8 +135,28 @@ def test_the_report_on_raters(tmp_path):
         assert "alpha" not in text.lower().replace("pdalpha", "")
 
     apart = pd.concat([ratings(40, 2), ratings(40, 2, seed=1).add_prefix("other")])
-    assert "cannot be compared" in prose(apart.reliability.report(kind="raters"))
+    assert "panels that share no case" in prose(apart.reliability.report(kind="raters"))
     assert "Leave it out" in refusal(marks.reliability.report, kind="raters", cut=10)
+
+
+@pytest.mark.parametrize("n_raters", [12, 80])
+def test_the_report_names_only_the_raters_who_differ(n_raters):
+    rng = np.random.default_rng(1)
+    marks = pd.DataFrame(rng.normal(size=(300, 1)) + 0.5 * rng.normal(size=(300, n_raters)))
+    marks = marks.where(rng.random(marks.shape).argsort(axis=1) < 6).add_prefix("judge")
+    assert "No rater is clearly" in prose(marks.reliability.report(kind="raters"))
+    marks["judge3"] -= 2
+    report = marks.reliability.report(kind="raters")
+    differing = report.tables["rater_effects"].query("differs").index
+    (section,) = [x for x in report._document.sections if "leniency" in x.title]
+    assert "harsher than the average: judge3" in section.lead
+    assert set(re.findall(r"judge\d+", section.lead)) <= set(differing)
+    assert len(section.body.chart.spans) == (12 if n_raters == 12 else len(differing))
+
+
+def test_each_rater_can_be_a_group_of_the_report():
+    twice = ratings(90, 2).assign(rater=np.arange(90) % 3)
+    assert len(twice.groupby("rater").reliability.report(kind="raters").sentences) == 3
 
 
 def test_an_exam_opens_with_what_to_fix_and_ends_with_the_distractors():

@@ -5,7 +5,7 @@ import pandas as pd
 import polars as pl
 import pytest
 from follow import alpha, heard, option, printed, ratings, read, refusal, right
-from questions import assert_same_table
+from questions import assert_same_outcome, outcome
 
 from pdalpha import Reliability
 
@@ -118,7 +118,7 @@ def test_long_data_is_told_of_from_long(make, names, is_named, library):
     line = printed(r"Read it with (\S+from_long\(.*?\))", said)
     rel = eval(line, {"df": library(frame), "Reliability": Reliability})
     wide = frame.pivot(index=names[0], columns=names[1], values=names[2])
-    assert_same_table(rel.icc(ci=None), wide.reliability.icc(ci=None))
+    assert_same_outcome(outcome(rel.icc), outcome(wide.reliability.icc))
 
 
 def test_a_diary_with_a_column_for_each_item_is_not_long():

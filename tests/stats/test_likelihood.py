@@ -113,7 +113,9 @@ def test_a_complete_group_has_the_defaults_numbers(question, design):
     frame = simulated(np.random.default_rng(0), 240, 0).assign(g=rows // 120, team=rows // 4)
     frame = frame.assign(w=1 + rows % 3, q1=frame["q1"].mask(rows > 200))
     found = outcome(question.of, ml(frame, SCALES, by="g", **design))
-    of_raters = question.method == "icc" or question.keywords.get("how") == "single"
+    of_raters = (
+        question.method in ("icc", "rater_effects") or question.keywords.get("how") == "single"
+    )
     if of_raters or question.draws or question.keywords.get("ordinal"):
         assert found.is_refused
     elif not found.is_refused:

@@ -1,17 +1,17 @@
 """The report on raters: which ICC answers which question, the error of a score, and leniency."""
 
 import math
-from collections.abc import Iterator
+from itertools import compress
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from pdalpha._arrays import Array
+from pdalpha._messages import listing
 from pdalpha._report import words
-from pdalpha._report.contents import grids
+from pdalpha._report.contents import charts, grids
 from pdalpha._report.contents.scales import error_formats, error_terms
-from pdalpha._report.contents.terms import for_places
 from pdalpha._report.contents.verdict import Standard
 from pdalpha._report.document import Contents, Prose, Section
 from pdalpha._tables.rater_findings import RaterFindings
@@ -24,9 +24,8 @@ _QUESTIONS = {
     "ICC(1,1)": "one score, ignoring who rated",
     "ICC(1,k)": "the mean, ignoring who rated",
 }
+_LENIENCY = "Each rater's leniency"
 _WHO_IS_UNKNOWN = "Nobody recorded who rated, so all differences between raters count as error."
-# Consistency that is this far above agreement shows that the raters differ much in leniency.
-_UNLIKE_RATERS = 0.1
 
 
 def contents(found: RaterFindings, full: bool) -> Contents:
@@ -34,7 +33,9 @@ def contents(found: RaterFindings, full: bool) -> Contents:
     months = words.are_months(found.measurement_error.index)
     tables: dict[str, Any] = {x: words.readable(y, months) for x, y in found.tables.items()}
     shown = found._replace(**tables)
-    notes, sentences = list(_notes(shown)), _sentences(shown)
+    notes = [Prose(warning.finding, warning.advice) for warning in found.warnings]
+    notes += _noise_in_leniency(found)
+    sentences = _sentences(shown)
     rows = grids.lowest(_form(shown, _main_forms(shown)[0])["alpha"], grids.FEW, full, grids.FEW)
     level = words.percent(found.icc["confidence"].iloc[0])
     cut = grids.left_out(len(rows), len(sentences), "sets of ratings, the least reliable", "icc")
@@ -43,10 +44,10 @@ def contents(found: RaterFindings, full: bool) -> Contents:
         _agreement(shown, rows, cut),
         *([Section("Notes", notes)] if notes else []),
         Section("The error of one score", error, grids.remark(error_terms(level, "case"), cut)),
-        *([] if shown.raters is None else [_leniency(shown.raters, full)]),
+        *([] if shown.rater_effects is None else [_leniency(shown.rater_effects, level, full)]),
         Section("For a paper", [Prose(sentences[row]) for row in rows], cut),
     ]
-    sections = [each for each in sections if isinstance(each.body, list) or each.body.header]
+    sections = [each for each in sections if getattr(each.body, "header", each.body)]
     return Contents(sections, notes, sentences, {x: y.copy() for x, y in found.tables.items()})
 
 
@@ -64,7 +65,10 @@ def _main_forms(found: RaterFindings) -> tuple[str, str]:
 
 
 def _agreement(found: RaterFindings, rows: Array, cut: Prose) -> Section:
-    standard, ci = Standard(found.threshold), found.icc["ci_method"].iloc[0]
+    standard, methods = Standard(found.threshold), found.icc["ci_method"].dropna().unique()
+    ci = f"Intervals by the {methods[0]} method." if len(methods) else ""
+    if len(methods) > 1:
+        ci = "Intervals by the generalized method for ICC(A,1) and ICC(A,k), and otherwise by F."
     forms = found.icc.index.get_level_values(-1).unique().tolist()
     order = [forms.index(form) for form in _QUESTIONS if form in forms]
     table = found.icc.iloc[(rows[:, None] * len(forms) + order).ravel()]
@@ -92,50 +96,91 @@ def _agreement(found: RaterFindings, rows: Array, cut: Prose) -> Section:
     )
     remark = grids.remark(
         _WHO_IS_UNKNOWN if found.raters is None else advice,
-        "" if ci is None else f"Intervals by the {ci} method. {standard.explanation()}",
+        ci and f"{ci} {standard.explanation()}",
         cut,
     )
     lead = f"The reliability of one rater's score is {single}. That of a case's mean is {mean}."
     return Section("Intraclass correlations", grid, remark, lead)
 
 
-def _notes(found: RaterFindings) -> Iterator[Prose]:
-    yield from (Prose(warning.finding, warning.advice) for warning in found.warnings)
-    if found.raters is None:
-        return
-    agreement = _form(found, "ICC(A,1)")
-    if len(apart := agreement[found.n_parts > 1]):
-        yield Prose(
-            f"The raters fall into sets that share no case{for_places(apart)}. Leniency is "
-            "measured within each set, and cannot be compared between them."
-        )
-    unlike = _form(found, "ICC(C,1)")["alpha"] - agreement["alpha"] > _UNLIKE_RATERS
-    few = unlike & (agreement["n_items"] <= 3) & (agreement["ci_method"] == "F")
-    if few.any():
-        yield Prose(
-            f"There are few raters, and they differ much in leniency{for_places(agreement[few])}. "
-            "The interval for agreement is then too narrow for raters in general."
-        )
+def _noise_in_leniency(found: RaterFindings) -> list[Prose]:
+    """A note where the unshrunken leniency, which a workbook holds too, is far from the effects."""
+    if found.raters is None or found.rater_effects is None:
+        return []
+    noise = np.abs(found.raters["leniency"].to_numpy() - found.rater_effects["effect"].to_numpy())
+    if not (noise > found.measurement_error["score_sd"].min() / 2).any():
+        return []
+    text = (
+        "Some raters share few cases with others, so their own means and their unadjusted leniency "
+        "are mostly chance. Go by the leniency that has an interval."
+    )
+    return [Prose(text, "That is .tables['rater_effects'], and not .tables['raters'].")]
 
 
-def _leniency(raters: pd.DataFrame, full: bool) -> Section:
-    table = raters[raters["n"] > 0]
-    shown = grids.lowest(-table["leniency"].abs() * table["n"] ** 0.5, grids.MANY, full, grids.MANY)
-    rows = table.iloc[shown]
-    by_place = pd.factorize(np.array(words.places(rows.index)))[0]
-    rows = rows.iloc[np.lexsort((-rows["leniency"].to_numpy(), by_place))]
+def _leniency(effects: pd.DataFrame, level: str, full: bool) -> Section:
+    """The raters' effects. A long table is cut to those who differ, so that it blames no other."""
+    table = effects.dropna(subset="effect")
+    rows, cut = table, Prose()
+    if not full and len(table) > grids.WHOLE:
+        rows = table[table["differs"]]
+        rows = rows.iloc[grids.lowest(-rows["effect"].abs(), grids.MANY, False, grids.MANY)]
+        cut = grids.left_out(
+            len(rows), len(table), "raters, those who differ most", "rater_effects"
+        )
+    places = pd.factorize(np.array(_places(rows)))[0]
+    rows = rows.iloc[np.lexsort((-(rows["effect"] * rows["differs"]).to_numpy(), places))]
     formats: grids.Formats = {
         "cases": lambda row: words.count(row.n),
-        "mean score": lambda row: words.number(row.item_mean),
-        "leniency": lambda row: words.number(row.leniency, sign="+"),
+        "leniency": lambda row: words.number(row.effect, sign="+"),
+        f"{level} CI": lambda row: (
+            f"[{words.number(row.ci_low, sign='+')}, {words.number(row.ci_high, sign='+')}]"
+        ),
     }
+    grid = grids.make_grid(rows, formats, judge=("verdict", _verdict))
     remark = grids.remark(
-        "Leniency is how much higher a rater scores than the average rater would on the same "
-        "cases. It is rough for a rater of few cases.",
-        grids.left_out(len(shown), len(table), "raters, those who most clearly differ", "raters"),
+        "Leniency is how many points higher a rater scores than the average rater would on the "
+        "same cases. It is pulled towards 0 for a rater of few cases, whose own mean is mostly "
+        "chance. Act only on a clear difference.",
+        cut if len(rows) else "",
     )
-    grid = grids.make_grid(rows.rename_axis([*rows.index.names[:-1], "rater"]), formats)
-    return Section("Each rater's leniency", grid, remark)
+    lead = _who_differs(table)
+    if rows.empty:
+        return Section(
+            _LENIENCY, [Prose(lead, "See .tables['rater_effects'].")] if len(table) else []
+        )
+    chart = charts.about(rows["ci_low"], rows["effect"], rows["ci_high"], rows["differs"], 0.0)
+    return Section(_LENIENCY, grid._replace(chart=chart), remark, lead)
+
+
+def _verdict(row: Any) -> str:
+    if not row.differs:
+        return "no clear difference"
+    return "more lenient" if row.effect > 0 else "harsher"
+
+
+def _who_differs(table: pd.DataFrame) -> str:
+    differing = table[table["differs"]]
+    if differing.empty:
+        return "No rater is clearly harsher or more lenient than the rest."
+    differing = differing.iloc[np.argsort(-differing["effect"].abs().to_numpy(), kind="stable")]
+    names = [
+        ("" if isinstance(key[-1], str) else "rater ")
+        + words.label(key[-1])
+        + (f" for {place}" if place else "")
+        for key, place in zip(words.level_labels(differing.index), _places(differing), strict=True)
+    ]
+    sides = {"more lenient": differing["effect"] > 0, "harsher": differing["effect"] < 0}
+    return " ".join(
+        f"Clearly {side} than the average: {listing([*compress(names, own)], 5)}."
+        for side, own in sides.items()
+        if own.any()
+    )
+
+
+def _places(effects: pd.DataFrame) -> list[str]:
+    """The group and scale of each rater's row."""
+    names = words.level_names(effects.index)[:-1]
+    return [words.place(names, key) for key in words.level_labels(effects.index)]
 
 
 def _sentences(found: RaterFindings) -> list[str]:
