@@ -140,5 +140,29 @@ def parallel():
     yield "How often parallel analysis finds a second factor in samples from one factor", rows
 
 
+def validity():
+    """Two scales of four items, whose factors correlate .6."""
+    loadings, scales = np.array([0.6, 0.7, 0.7, 0.8] * 2), {"a": range(4), "b": range(4, 8)}
+    latent = np.outer(loadings, loadings) * np.kron([[1, 0.6], [0.6, 1]], np.ones((4, 4)))
+    np.fill_diagonal(latent, 1)
+    rows = []
+    for kind, missing in product(KINDS, (0, 0.1)):
+        population, cells = Population.from_correlation(latent, KINDS[kind]), {}
+        true = Reliability.from_covariance(population.covariance, 10**6, items=scales)
+        ave = true.ave()["ave"]["a"]
+        htmt = true.scale_correlations(standardized=True)["corrected"].item()
+        for n in 100, 300:
+            rel = replicate(population, n, missing, kind, items=scales)
+            found = covers(rel.ave().xs("a", level="scale"), ave)
+            cells.setdefault("AVE", []).append(share(found))
+            found = covers(rel.scale_correlations(standardized=True), htmt, "corrected")
+            cells.setdefault("HTMT", []).append(share(found))
+        rows.append(
+            {"Items": kind, "Missing": f"{missing:.0%}"}
+            | {x: " ".join(y) for x, y in cells.items()}
+        )
+    yield "Coverage at n = 100 and 300", rows
+
+
 if __name__ == "__main__":
-    run_parts(__doc__, [one_scale, subscales, parallel])
+    run_parts(__doc__, [one_scale, subscales, parallel, validity])

@@ -90,6 +90,10 @@ SOURCES = {
         Feldt, L. S. (1965). The approximate sampling distribution of Kuder-Richardson reliability
         coefficient twenty. *Psychometrika*, 30, 357-370.
     """,
+    "fornell1981": """
+        Fornell, C., and Larcker, D. F. (1981). Evaluating structural equation models with
+        unobservable variables and measurement error. *Journal of Marketing Research*, 18, 39-50.
+    """,
     "geldhof2014": """
         Geldhof, G. J., Preacher, K. J., and Zyphur, M. J. (2014). Reliability estimation in a
         multilevel confirmatory factor analysis framework. *Psychological Methods*, 19, 72-91.
@@ -107,6 +111,10 @@ SOURCES = {
         Guttman, L. (1945). A basis for analyzing test-retest reliability. *Psychometrika*, 10,
         255-282.
     """,
+    "hakstian1976": """
+        Hakstian, A. R., and Whalen, T. E. (1976). A k-sample significance test for independent
+        alpha coefficients. *Psychometrika*, 41, 219-231.
+    """,
     "henderson1953": """
         Henderson, C. R. (1953). Estimation of variance and covariance components. *Biometrics*, 9,
         226-252.
@@ -114,6 +122,15 @@ SOURCES = {
     "henderson1975": """
         Henderson, C. R. (1975). Best linear unbiased estimation and prediction under a selection
         model. *Biometrics*, 31, 423-447.
+    """,
+    "henseler2015": """
+        Henseler, J., Ringle, C. M., and Sarstedt, M. (2015). A new criterion for assessing
+        discriminant validity in variance-based structural equation modeling. *Journal of the
+        Academy of Marketing Science*, 43, 115-135.
+    """,
+    "holm1979": """
+        Holm, S. (1979). A simple sequentially rejective multiple test procedure. *Scandinavian
+        Journal of Statistics*, 6, 65-70.
     """,
     "horn1965": """
         Horn, J. L. (1965). A rationale and test for the number of factors in factor analysis.
@@ -144,6 +161,10 @@ SOURCES = {
     "kromrey2008": """
         Kromrey, J. D., Romano, J., and Hibbard, S. T. (2008). ALPHA_CI: a SAS macro for computing
         confidence intervals for coefficient alpha. Paper 230-2008.
+    """,
+    "kuder1937": """
+        Kuder, G. F., and Richardson, M. W. (1937). The theory of the estimation of test
+        reliability. *Psychometrika*, 2, 151-160.
     """,
     "lai2021": """
         Lai, M. H. C. (2021). Composite reliability of multilevel data: it's about observed scores
@@ -176,6 +197,10 @@ SOURCES = {
     "revelle2019": """
         Revelle, W., and Condon, D. M. (2019). Reliability from alpha to omega: a tutorial.
         *Psychological Assessment*, 31, 1395-1411.
+    """,
+    "satterthwaite1946": """
+        Satterthwaite, F. E. (1946). An approximate distribution of estimates of variance
+        components. *Biometrics Bulletin*, 2, 110-114.
     """,
     "shrout1979": """
         Shrout, P. E., and Fleiss, J. L. (1979). Intraclass correlations: uses in assessing rater

@@ -299,6 +299,19 @@ class _ReliabilityAccessor:
         return self._ask("classification", locals())
 
     @_one_step
+    def decisions(
+        self,
+        items: Items = None,
+        *,
+        cut: Any,
+        how: str = "sum",
+        confidence: float = 0.95,
+        **options: Unpack[DataOptions],
+    ) -> pd.DataFrame:
+        """Who reaches a pass mark or a cut-off, and who is too near it to be sure."""
+        return self._ask("decisions", locals())
+
+    @_one_step
     def distractors(self, items: Items = None, **options: Unpack[DataOptions]) -> pd.DataFrame:
         """Who chose each answer of each multiple-choice question."""
         return self._ask("distractors", locals())
@@ -480,10 +493,23 @@ class _ReliabilityAccessor:
         *,
         ci: str | None = "auto",
         confidence: float = 0.95,
+        standardized: bool = False,
         **options: Unpack[DataOptions],
     ) -> pd.DataFrame:
         """The correlations between scales, as observed and corrected for attenuation."""
         return self._ask("scale_correlations", locals())
+
+    @_one_step
+    def ave(
+        self,
+        items: Items = None,
+        *,
+        ci: str | None = "auto",
+        confidence: float = 0.95,
+        **options: Unpack[DataOptions],
+    ) -> pd.DataFrame:
+        """The average variance extracted: the mean of the items' squared standardized loadings."""
+        return self._ask("ave", locals())
 
     @_one_step
     def loadings(self, items: Items = None, **options: Unpack[DataOptions]) -> pd.DataFrame:

@@ -53,6 +53,8 @@ QUESTIONS = [
     Question("total_scale"),
     Question("total_fit"),
     Question("scale_correlations"),
+    Question("scale_correlations", {"standardized": True}),
+    Question("ave"),
     Question("measurement_error"),
     Question("classification", {"cut": 1, "how": "mean"}),
     Question("classification", {"cut": 3.2, "how": "mean"}),

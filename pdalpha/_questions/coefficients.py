@@ -492,8 +492,39 @@ class CoefficientQuestions(Questions):
         return total_fit_table(study, subscales)
 
     @entry_point
+    def ave(self, *, ci: str | None = "auto", confidence: float = 0.95) -> pd.DataFrame:
+        """The average variance extracted: the mean of the items' squared standardized loadings.
+
+        The loadings are those of `loadings`, from each scale's own factor. A joint model of all the
+        scales gives other ones where it fits poorly. The customary mark is .50.
+
+        Parameters
+        ----------
+        {ci_of_subscales confidence}
+
+        Returns
+        -------
+        DataFrame
+            ``ave se ci_low ci_high confidence ci_method n n_items``, for each group and scale. It
+            is NaN where `omega` is.
+
+        References
+        ----------
+        {fornell1981}
+
+        Examples
+        --------
+        >>> from pdalpha.datasets import EXAMPLE_SCALES, load_example
+        >>> load_example().reliability.ave(EXAMPLE_SCALES)["ave"].round(2).tolist()
+        [0.38, 0.38, 0.36]
+        """
+        study = self._needing("matrix", "ave()")
+        request = ask.make_request(study, ask.AVE, ci=ci, confidence=confidence)
+        return study.table(coefficient_table, request._replace(coefficient="ave"))
+
+    @entry_point
     def scale_correlations(
-        self, *, ci: str | None = "auto", confidence: float = 0.95
+        self, *, ci: str | None = "auto", confidence: float = 0.95, standardized: bool = False
     ) -> pd.DataFrame:
         """The correlations between scales, as observed and corrected for attenuation.
 
@@ -503,6 +534,9 @@ class CoefficientQuestions(Questions):
         Parameters
         ----------
         {ci_of_subscales confidence}
+        standardized : bool, default False
+            Standardize the items. ``corrected`` is then the heterotrait-monotrait ratio (HTMT),
+            with its sign. A size above .85 or .90 is taken to show that two scales overlap.
 
         Returns
         -------
@@ -522,7 +556,7 @@ class CoefficientQuestions(Questions):
 
         References
         ----------
-        {spearman1904}
+        {spearman1904 henseler2015}
 
         Examples
         --------
@@ -536,7 +570,9 @@ class CoefficientQuestions(Questions):
         support burnout -0.23      -0.32          -0.44           -0.21
         """
         study = self._needing("matrix", "scale_correlations()")
-        request = ask.make_request(study, ask.SUBSCALES, ci=ci, confidence=confidence)
+        request = ask.make_request(
+            study, ask.SUBSCALES, ci=ci, confidence=confidence, standardized=standardized
+        )
         return correlations_table(study, request)
 
     @entry_point

@@ -8,7 +8,7 @@ from pdalpha._checks import check_share, choose
 from pdalpha._manual import with_shared_text
 from pdalpha._messages import entry_point
 from pdalpha._questions.base import HOW, Questions
-from pdalpha._tables.classification import classification_table, cuts_by_scale
+from pdalpha._tables.classification import classification_table, cuts_by_scale, decisions_table
 from pdalpha._tables.icc import ICC_METHODS, effects_table, icc_table
 from pdalpha._tables.scores import error_table, scores_table
 
@@ -97,6 +97,46 @@ class ScoreQuestions(Questions):
         else:
             study = self._needing("matrix", "measurement_error()")
         return study.table(error_table, how, confidence)
+
+    @entry_point
+    def decisions(self, cut: Any, *, how: str = "sum", confidence: float = 0.95) -> pd.DataFrame:
+        """Who reaches a pass mark or a cut-off, and who is too near it to be sure.
+
+        It needs the rows in memory.
+
+        Parameters
+        ----------
+        cut : float or dict
+            The lowest score that passes, or a mapping of the scales to decide on to theirs.
+        how : {"sum", "mean"}, default "sum"
+            The score, as in `scores`.
+        {confidence}
+
+        Returns
+        -------
+        DataFrame
+            A row for each row of the data, and for each ``scale`` if there are several.
+
+            - ``score``, ``ci_low``, ``ci_high``: the score, and the margin of `measurement_error`
+              in the person's group either side of it, within the bounds.
+            - ``passed``, ``borderline``: whether the score reaches the cut, and whether the limits
+              lie on both sides of it. Both are missing for a person with no score.
+
+        See Also
+        --------
+        classification : How often such decisions are right, in the sample as a whole.
+
+        Examples
+        --------
+        >>> from pdalpha.datasets import EXAMPLE_SCALES, load_example
+        >>> rel = load_example().reliability.fit(EXAMPLE_SCALES["stress"])
+        >>> rel.decisions(18).head(1).round(1)
+           score  ci_low  ci_high  passed  borderline
+        0   15.0    11.0     19.0   False        True
+        """
+        study = self._needing("rows", "decisions()")
+        how, confidence = choose("how", how, HOW), check_share("confidence", confidence)
+        return decisions_table(study, cut, how, confidence)
 
     @entry_point
     def classification(self, cut: Any, *, how: str = "sum") -> pd.DataFrame:

@@ -123,3 +123,16 @@ def beyond_chance(fit: dict[str, Array], inflated_by: Array, level: float) -> Ar
     chi2, df = fit["chi2"], fit["df"]
     is_clear = (df > 0) & (special().chdtrc(df, chi2 / inflated_by) < level)
     return np.where(is_clear, (chi2 - inflated_by * df) / (chi2 - df), 0)
+
+
+def without_difficulty(correlation: Array, difficulty: Array) -> Array:
+    """(p,) the eigenvalues of 0/1 items' correlations, without the factor of their difficulty.
+
+    Easy items correlate most with easy ones, and hard with hard, even if all measure one thing.
+    That makes a component whose weights are those of the first, times the items' difficulty. It is
+    projected out.
+    """
+    first = np.linalg.eigh(correlation)[1][:, -1]
+    spurious = np.linalg.qr(np.column_stack([first, first * difficulty]))[0][:, 1]
+    projection = np.eye(len(first)) - np.outer(spurious, spurious)
+    return np.linalg.eigvalsh(projection @ correlation @ projection)[::-1]

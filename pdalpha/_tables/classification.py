@@ -1,4 +1,4 @@
-"""How sure a pass, or a case, is."""
+"""How sure a pass, or a case, is: for each person, and in the sample as a whole."""
 
 import math
 from typing import Any
@@ -8,7 +8,10 @@ import pandas as pd
 
 from pdalpha._arrays import Array
 from pdalpha._checks import check_number
+from pdalpha._input.names import as_index
 from pdalpha._messages import in_scale, show, warn
+from pdalpha._rows.memory import MemorySource
+from pdalpha._rows.partitions import refuse_on_dask
 from pdalpha._rows.queries import answer_counts
 from pdalpha._rows.scoring import Selection
 from pdalpha._stats.classification import BetaBinomial, Steps
@@ -20,7 +23,7 @@ from pdalpha._study.study import Scale, Study
 from pdalpha._tables import causes
 from pdalpha._tables.estimates import only
 from pdalpha._tables.labels import table
-from pdalpha._tables.scores import per_sum, warn_of_incomplete_forms
+from pdalpha._tables.scores import error_table, per_sum, warn_of_incomplete_forms
 
 # Scores that differ by less than this share of their range differ by rounding error.
 _ROUNDING = 1e-9
@@ -37,6 +40,60 @@ def classification_table(study: Study, cuts: dict[Any, list[Any]], how: str) -> 
     return table(study, parts, {"cut": [cuts[scale.name] for scale in study.scales]})
 
 
+def decisions_table(study: Study, cut: Any, how: str, confidence: float) -> pd.DataFrame:
+    """The table of `Reliability.decisions`."""
+    if not isinstance(source := study.source, MemorySource):
+        refuse_on_dask("decisions()", "Use scores() and measurement_error(). ")
+    decided, cuts = study.by_scale("cut", cut)
+    grouping = source.design.grouping
+    group = np.zeros(len(source.index), np.intp) if grouping is None else grouping.codes
+    margins = error_table(decided, how, confidence)["margin"].to_numpy().reshape(study.n_groups, -1)
+    warn(
+        "rows-without-group",
+        "Rows that are in no group have no limits, and are not said to be borderline or not: {}.",
+        "Give them a group, or leave by= out.",
+        places=[f"{n:,} of them"] if (n := np.count_nonzero(group < 0)) else [],
+    )
+    parts = [
+        _decided(
+            study, scale, check_number("cut", cuts[scale.name]), how, np.append(own, np.nan)[group]
+        )
+        for scale, own in zip(decided.scales, margins.T, strict=True)
+    ]
+    if len(study.scales) == 1:
+        return parts[0].set_axis(source.index.copy())
+    # Person by person, and for each the scales in turn.
+    row, scale = np.divmod(np.arange(len(group) * len(parts)), len(parts))
+    found = pd.concat(parts).iloc[scale * len(group) + row]
+    levels = [source.index.get_level_values(i)[row] for i in range(source.index.nlevels)]
+    names = as_index(each.name for each in decided.scales).rename("scale")
+    return found.set_axis(pd.MultiIndex.from_arrays([*levels, names[scale]]))
+
+
+def _decided(study: Study, scale: Scale, cut: float, how: str, margin: Array) -> pd.DataFrame:
+    """The decisions on one scale, given each person's `margin`."""
+    scoring, scores = study.scoring(scale), _Scores(study, scale, how)
+    assert scoring is not None
+    assert isinstance(study.source, MemorySource)
+    _check_cut(scale, scores, cut)
+    score = scoring.scores(study.source.answers[scale.name], how, 1)
+    lowest, highest = scores.low * scores.unit, scores.high * scores.unit
+    low, high = (np.clip(score + sign * margin, lowest, highest) for sign in (-1, 1))
+    line = cut - _ROUNDING * (highest - lowest)
+    _warn_of_a_share(
+        scale, scores, cut, np.mean(score >= line, where=~np.isnan(score), keepdims=True)
+    )
+    return pd.DataFrame(
+        {
+            "score": score,
+            "ci_low": low,
+            "ci_high": high,
+            "passed": pd.arrays.BooleanArray(score >= line, np.isnan(score)),
+            "borderline": pd.arrays.BooleanArray((low < line) & (high >= line), np.isnan(low)),
+        }
+    )
+
+
 def cuts_by_scale(study: Study, cut: Any) -> dict[Any, list[Any]]:
     """The option `cut`, checked: the cuts of each scale that has some."""
     cuts = study.lists_by_scale("cut", cut)
@@ -49,13 +106,14 @@ def _parts(study: Study, cuts: dict[Any, list[Any]], how: str) -> list[dict[str,
     parts = []
     for scale in study.scales:
         scores = _Scores(study, scale, how)
-        each = [_at_cut(study, scale, scores, cut) for cut in cuts[scale.name]]
+        model = _model_of(study, scale, scores)
+        each = [_at_cut(study, scale, scores, model, cut) for cut in cuts[scale.name]]
         parts.append({name: np.hstack([own[name] for own in each]) for name in each[0]})
     return parts
 
 
 class _Scores:
-    """A scale's scores, rescaled to run from 0 to 1, and their model."""
+    """A scale's scores, and how they are rescaled to run from 0 to 1."""
 
     def __init__(self, study: Study, scale: Scale, how: str) -> None:
         scoring, self.moments = study.scoring(scale), scale.moments.with_rows()
@@ -64,21 +122,7 @@ class _Scores:
         self.low, self.high = (ends[counted].mean() for ends in scoring.possible_answers()[:2])
         self.n_items, self.n_counted = len(counted), int(counted.sum())
         self.unit, self.steps = self.n_items if how == "sum" else 1, _steps_of(study, scale)
-
-        moments, width, ok = self.moments, self.high - self.low, causes.usable(study, scale)
-        mean = (moments.rows.score_of(moments.estimated_means) - self.low) / width
-        variance = moments.variance_sums[1] * (per_sum(study, scale, "mean") / width) ** 2
-        alpha = only(ok, value_of(Alpha(), moments))
-        self.model = BetaBinomial.of(mean[:, None], variance[:, None], alpha)
         causes.explain_means(study, scale)
-        warn_of_incomplete_forms(study, scale, ok[:, 0])
-        warn(
-            "no-classification",
-            "The consistency and accuracy of decisions are NaN for {}: their model needs an alpha "
-            "between 0 and 1, and scores that are not all at the two ends.",
-            "Check the keys, and bounds=.",
-            places=study.places(scale, ok & np.isnan(self.model.length)),
-        )
 
     def rescaled(self, score: float) -> float:
         return (score / self.unit - self.low) / (self.high - self.low)
@@ -92,6 +136,24 @@ class _Scores:
         """(g, k) the share of the scores at or above each of (g, k) values."""
         means = self.low + (rescaled - _ROUNDING) * (self.high - self.low)
         return _shares_reaching(self.moments, means)
+
+
+def _model_of(study: Study, scale: Scale, scores: _Scores) -> BetaBinomial:
+    """The model of the rescaled scores."""
+    moments, width, ok = scores.moments, scores.high - scores.low, causes.usable(study, scale)
+    mean = (moments.rows.score_of(moments.estimated_means) - scores.low) / width
+    variance = moments.variance_sums[1] * (per_sum(study, scale, "mean") / width) ** 2
+    alpha = only(ok, value_of(Alpha(), moments))
+    model = BetaBinomial.of(mean[:, None], variance[:, None], alpha)
+    warn_of_incomplete_forms(study, scale, ok[:, 0])
+    warn(
+        "no-classification",
+        "The consistency and accuracy of decisions are NaN for {}: their model needs an alpha "
+        "between 0 and 1, and scores that are not all at the two ends.",
+        "Check the keys, and bounds=.",
+        places=study.places(scale, ok & np.isnan(model.length)),
+    )
+    return model
 
 
 def _steps_of(study: Study, scale: Scale) -> Steps:
@@ -116,7 +178,7 @@ def _shares_reaching(moments: RowMoments, mean_scores: Array) -> Array:
     return moments.rows.reduce(counts, (), scored=True)[0] / moments.weight[:, None]
 
 
-def _at_cut(study: Study, scale: Scale, scores: _Scores, cut: float) -> dict[str, Array]:
+def _check_cut(scale: Scale, scores: _Scores, cut: float) -> None:
     if not 0 < scores.rescaled(cut) <= 1 + _ROUNDING:
         kind, other = ("sums", "mean") if scores.unit > 1 else ("means", "sum")
         raise ValueError(
@@ -124,7 +186,13 @@ def _at_cut(study: Study, scale: Scale, scores: _Scores, cut: float) -> dict[str
             f"from {scores.low * scores.unit:g} to {scores.high * scores.unit:g}. Give a cut above "
             f"the lowest; or pass how={other!r}, or wider bounds=, if that is what you mean."
         )
-    model, boundary = scores.model, scores.boundary(cut)
+
+
+def _at_cut(
+    study: Study, scale: Scale, scores: _Scores, model: BetaBinomial, cut: float
+) -> dict[str, Array]:
+    _check_cut(scale, scores, cut)
+    boundary = scores.boundary(cut)
     found, sem = model.decisions(boundary), model.standard_error(boundary)
 
     # Errors come from the scores near the cut, so the model must have the right share of those.

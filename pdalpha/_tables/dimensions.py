@@ -16,6 +16,7 @@ from pdalpha._stats.dimensions import (
     eigenvalues_of,
     fit_indices,
     inflation,
+    without_difficulty,
 )
 from pdalpha._study.study import Scale, Study
 from pdalpha._tables import causes
@@ -33,6 +34,9 @@ _MUCH_MISSING = 0.2
 _LEVEL, _LEAST_CFI = 0.025, 0.9
 # Items whose skewness differs by this much fit worse by that alone, and get the benefit of doubt.
 _UNLIKE_SKEWNESS = 0.8
+# 0/1 items are of unlike difficulty if the arcsinh of their skewness has this SD, as it has when
+# they run from about 27% right to 73%.
+_UNLIKE_DIFFICULTY = 0.55
 
 
 def dimensionality_table(study: Study, seed: int) -> pd.DataFrame:
@@ -147,8 +151,15 @@ def structure_of(study: Study, scale: Scale) -> Structure:
     n_clusters = study.sampling.n_clusters if study.sampling else None
     sure_n = np.minimum(moments.pair_n, n_clusters or np.inf)
 
-    (count,), (sure_count,) = (count_factors(eigenvalues, n, 0) for n in (moments.pair_n, sure_n))
-    is_doubtful = (np.abs(skewness) > RARE_SKEWNESS).any() or missing[0] > _MUCH_MISSING
+    difficulty, two_valued = np.arcsinh(skewness[0]), two_valued_share(study, [scale])
+    is_graded = two_valued == 1 and difficulty.std() > _UNLIKE_DIFFICULTY
+    is_graded = is_graded and np.isfinite(eigenvalues).all()
+    counted, is_rare = eigenvalues, (np.abs(skewness) > RARE_SKEWNESS).any()
+    if is_graded:
+        counted = without_difficulty(moments.correlation[0], difficulty)[None]
+        is_rare = np.median(np.abs(skewness)) > RARE_SKEWNESS
+    (count,), (sure_count,) = (count_factors(counted, n, 0) for n in (moments.pair_n, sure_n))
+    is_doubtful = is_rare or missing[0] > _MUCH_MISSING
     is_withheld = bool(count > 1 and (is_doubtful or sure_count < 2))
 
     figures, fits_poorly = [np.nan] * 4, False
@@ -156,13 +167,12 @@ def structure_of(study: Study, scale: Scale) -> Structure:
         fit = fit_indices(moments)
         figures = [float(fit[name][0]) for name in ("df", "cfi", "rmsea", "srmr")]
         skipped = missing * (0 if study.missing == "ml" else 1)
-        inflated_by = inflation(moments, skewness, two_valued_share(study, [scale]), skipped)
+        inflated_by = inflation(moments, skewness, two_valued, skipped)
         left = beyond_chance(fit, inflated_by * moments.pair_n / sure_n, _LEVEL)
         is_lopsided = np.nan_to_num(skewness).std() > _UNLIKE_SKEWNESS
         least = _LEAST_CFI + (0 if is_lopsided else min(0.05, 0.8 / np.sqrt(moments.pair_n[0])))
-        fits_poorly = bool(
-            1 - left[0] * (1 - fit["cfi"][0]) < least and skipped[0] <= _MUCH_MISSING
-        )
+        is_telling = skipped[0] <= _MUCH_MISSING and not is_graded
+        fits_poorly = bool(is_telling and 1 - left[0] * (1 - fit["cfi"][0]) < least)
     df, cfi, rmsea, srmr = figures
     first, second = eigenvalues[0, :2]
     n_factors = np.nan if is_withheld else count

@@ -332,7 +332,9 @@ def _offered(
         advice = "For them, use missing='pairwise'."
         omitted.append(Remark("", f"The correlations between scales are left out: {why}", advice))
     elif len(study.scales) > 1 and has_source:
-        questions["scale_correlations"] = partial(correlations_table, everyone, further)
+        questions["scale_correlations"] = partial(
+            correlations_table, everyone, further._replace(standardized=False)
+        )
     if keyed_items(study) and isinstance(study.source, MemorySource):
         questions["distractors"] = partial(choices_table, everyone)
     elif keyed_items(study):

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from pdalpha._checks import check_flag, check_resamples, check_share, choose, draw_seed, is_number
 from pdalpha._messages import show_all
 from pdalpha._stats.coefficients.base import Coefficient
-from pdalpha._stats.coefficients.choices import CHOSEN
+from pdalpha._stats.coefficients.choices import CHOSEN, UNCHOSEN
 from pdalpha._stats.inference.bootstrap import Resampling
 from pdalpha._stats.inference.intervals import METHODS, Method
 from pdalpha._study.study import Study
@@ -67,6 +67,7 @@ SUBSCALES = Use(
     lambda method: method.general and not method.resamples,
     "does not serve for several scales together",
 )
+AVE = SUBSCALES._replace(reason="does not serve for the average variance extracted")
 # What narrows the choice further.
 _ORDINAL = Use(lambda method: method.by_effects, "does not go with ordinal=True")
 _LIKELIHOOD = Use(lambda method: method.by_effects, "does not go with missing='ml'")
@@ -90,7 +91,8 @@ class Request(NamedTuple):
 
     @property
     def chosen(self) -> Coefficient:
-        return CHOSEN[self.coefficient, self.standardized, self.ordinal]
+        options = self.coefficient, self.standardized, self.ordinal
+        return UNCHOSEN.get(self.coefficient) or CHOSEN[options]
 
     @property
     def is_alpha(self) -> bool:

@@ -15,7 +15,7 @@ from pdalpha._messages import show, show_all, warn
 from pdalpha._rows.partitions import PartitionSource
 from pdalpha._stats.coefficients.alpha import Alpha
 from pdalpha._stats.coefficients.choices import of_total
-from pdalpha._stats.coefficients.scale_correlation import ScaleCorrelation
+from pdalpha._stats.coefficients.scale_correlation import ScaleCorrelation, StandardizedCorrelation
 from pdalpha._stats.coefficients.total import SecondOrderOmegas
 from pdalpha._stats.dimensions import beyond_chance, inflation
 from pdalpha._stats.inference.intervals import estimate
@@ -160,7 +160,8 @@ def correlations_table(study: Study, request: Request) -> pd.DataFrame:
 
 def _correlation_columns(study: Study, request: Request, one: Scale, two: Scale) -> dict[str, Any]:
     both = _together(study, [one, two], (one.name, two.name))
-    coefficient = ScaleCorrelation(split=len(one.items))
+    kind = StandardizedCorrelation if request.standardized else ScaleCorrelation
+    coefficient = kind(split=len(one.items))
     found = estimate(coefficient, both.moments, request.ci, request.plan)
     r, se, df = found.value[:, :1], found.se[:, :1], found.df[:, :1]
     warn(

@@ -276,3 +276,18 @@ second_order <- function(model) {
   setNames(as.list(fitMeasures(fit, c("chisq", "df", "cfi", "rmsea", "srmr"))), c("chi2", "df", "cfi", "rmsea", "srmr"))
 }
 store(list(three = second_order(c(factors, "g =~ a + b + c")), two = second_order(factors[1:2])), "total_fit")
+
+
+# The average variance extracted and the heterotrait-monotrait ratios.
+
+bfi <- na.omit(read("bfi")[c(paste0("A", 2:5), paste0("N", 1:5), paste0("E", 3:5))])
+models <- c(a = "a =~ A2 + A3 + A4 + A5", n = "n =~ N1 + N2 + N3 + N4 + N5", e = "e =~ E3 + E4 + E5")
+extracted <- function(model) {
+  loading <- paste0("l", seq_along(strsplit(model, "+", fixed = TRUE)[[1]]))
+  fit <- cfa(model, bfi, std.lv = TRUE, estimator = "MLR")
+  slope <- 2 * standardizedSolution(fit)$est.std[seq_along(loading)] / length(loading)
+  covariance <- lavInspect(fit, "vcov.std.all")[seq_along(loading), seq_along(loading)]
+  c(mean(lavInspect(fit, "std")$lambda^2), sqrt(slope %*% covariance %*% slope))
+}
+ratios <- htmt(paste(models, collapse = "\n"), bfi, absolute = FALSE, htmt2 = FALSE)
+store(list(ave = unname(t(sapply(models, extracted))), htmt = ratios[lower.tri(ratios)]), "validity")

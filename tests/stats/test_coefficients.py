@@ -9,7 +9,13 @@ from follow import heard
 
 from pdalpha import Reliability
 from pdalpha._stats.coefficients.base import Coefficient
-from pdalpha._stats.coefficients.choices import CHOSEN, OF_SOME_ITEMS, OF_TWO_SCALES, of_total
+from pdalpha._stats.coefficients.choices import (
+    CHOSEN,
+    OF_SOME_ITEMS,
+    OF_TWO_SCALES,
+    UNCHOSEN,
+    of_total,
+)
 from pdalpha._stats.coefficients.gradients import DenseGradient
 from pdalpha._stats.inference.bootstrap import Resampling
 from pdalpha._stats.inference.intervals import estimate
@@ -36,6 +42,7 @@ def and_without_each(coefficient):
 
 LISTED = [
     *(each for chosen in CHOSEN.values() for each in and_without_each(chosen)),
+    *UNCHOSEN.values(),
     *of_total((3, 3))[1:],
     *(kind(split=3) for kind in OF_TWO_SCALES),
     *(kind(chosen=(True, False) * 3) for kind in OF_SOME_ITEMS),

@@ -10,6 +10,7 @@ from oracle import assert_columns, assert_same, survey
 from oracle_structure import R_STRUCTURE, TRAITS, fit_indices, keyed_traits
 
 from pdalpha import Reliability, ReliabilityWarning
+from pdalpha._tables.dimensions import structure_of
 from pdalpha.simulate import Population
 
 FIT = ["chi2", "df", "cfi", "rmsea", "srmr"]
@@ -124,3 +125,18 @@ def test_a_count_that_rare_answers_may_have_raised_is_warned_of():
     with pytest.warns(ReliabilityWarning, match=r"too many factors.*\(item 0"):
         assert frame.reliability.dimensionality()["n_factors"][0] > 1
     assert "more than one thing" not in str(frame.reliability.report())
+
+
+@pytest.mark.parametrize("spread", [0.9, 1.6])
+@pytest.mark.parametrize("guessing", [0, 0.2])
+def test_easy_and_hard_questions_are_one_thing_and_two_things_are_two(spread, guessing):
+    def has_several(seed, n_traits):
+        rng = np.random.default_rng(seed)
+        traits = rng.normal(size=(1000, n_traits))[:, np.arange(30) % n_traits]
+        known = 0.7 * traits + 0.7 * rng.normal(size=(1000, 30)) > np.linspace(-spread, spread, 30)
+        study = Reliability(known | (rng.random((1000, 30)) < guessing))._study
+        with np.errstate(all="ignore"):
+            return structure_of(study, study.scales[0]).has_several
+
+    assert not any(has_several(seed, 1) for seed in range(10))
+    assert all(has_several(seed, 2) for seed in range(3))

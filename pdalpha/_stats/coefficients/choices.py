@@ -2,9 +2,9 @@
 
 from pdalpha._stats.coefficients.alpha import Alpha, AlphaOfSome, AlphaOfTwo
 from pdalpha._stats.coefficients.base import Coefficient
-from pdalpha._stats.coefficients.omega import Omega
+from pdalpha._stats.coefficients.omega import Omega, VarianceExtracted
 from pdalpha._stats.coefficients.ordinal import CategoricalOmega, OrdinalAlpha
-from pdalpha._stats.coefficients.scale_correlation import ScaleCorrelation
+from pdalpha._stats.coefficients.scale_correlation import ScaleCorrelation, StandardizedCorrelation
 from pdalpha._stats.coefficients.split_half import SplitHalf
 from pdalpha._stats.coefficients.total import SecondOrderOmegas, StratifiedAlpha
 
@@ -17,6 +17,8 @@ CHOSEN: dict[tuple[str, bool, bool], Coefficient] = {
     ("omega", True, False): Omega(standardized=True),
     ("omega", False, True): CategoricalOmega(),
 }
+# The coefficients that have a question of their own, and that no option chooses.
+UNCHOSEN: dict[str, Coefficient] = {"ave": VarianceExtracted()}
 
 
 def of_total(sizes: tuple[int, ...]) -> list[Coefficient]:
@@ -25,6 +27,6 @@ def of_total(sizes: tuple[int, ...]) -> list[Coefficient]:
 
 
 # The coefficients of two scales side by side, which take the `split` between them.
-OF_TWO_SCALES = AlphaOfTwo, ScaleCorrelation
+OF_TWO_SCALES = AlphaOfTwo, ScaleCorrelation, StandardizedCorrelation
 # The coefficients of some of a scale's items, which take whether each item is among them.
 OF_SOME_ITEMS = SplitHalf, AlphaOfSome

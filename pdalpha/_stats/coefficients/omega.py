@@ -1,4 +1,4 @@
-"""The one-factor model by maximum likelihood, and omega.
+"""The one-factor model by maximum likelihood, omega, and the average variance extracted.
 
 The fit is Jöreskog's (1967), on the correlation scale. For uniquenesses psi, let theta and e be
 the largest eigenvalue and its vector of M = R / sqrt(psi psi'). The best loadings are
@@ -30,6 +30,7 @@ SINGULAR = (
     "loadings) is NaN; alpha stands.",
     "Drop the copy, or try missing='listwise'.",
 )
+_FOR_AVE = {"fit-failed": "", "heywood-case": "Add rows or items."}
 
 
 @dataclass(frozen=True)
@@ -79,41 +80,51 @@ class Omega(Coefficient):
         return common / (common + unique)
 
     def gradient(self, moments: Moments) -> DenseGradient:
-        """By implicit differentiation of the fit, which holds whether or not one factor is true.
-
-        Omega is a function of the matrix M and of log psi. A change in S moves M directly, and it
-        moves log psi, since the slope of the fit function must stay 0:
-
-            change in log psi = -(inverse Hessian) (change in the slope, with psi held)
-
-        The steps are: omega's derivatives in M (`by_m`) and in log psi; the second of those times
-        the inverse Hessian (`z`); taking z times the slope's own derivative in M off `by_m`; and
-        going from M = S / (w w') back to S.
-        """
+        """Through the fit, as `_Point.through_the_fit` says, and from M = S / (w w') back to S."""
         fit = self._fit(moments)
         fitted = ~np.isnan(fit.log_psi[:, 0])
         point = _Point(to_correlation(moments.covariance)[fitted], fit.log_psi[fitted])
-        common, unique = (part[fitted] for part in _parts(fit))
-        by_common, by_unique = unique / (common + unique) ** 2, -common / (common + unique) ** 2
-
-        # common = (theta - 1) (w'e)², where w holds the roots of the unstandardized uniquenesses.
-        w, excess = np.sqrt(fit.uniquenesses[fitted]), point.theta - 1
-        we = (w * point.e).sum(axis=1, keepdims=True)
-        by_m = point.pull_back(by_common * we**2, by_common * 2 * excess * we * w)
-        by_log_psi = (
-            by_common * excess * we * w * point.e
-            + by_unique * w**2
-            - (by_m * point.matrix).sum(axis=2)
-        )
-        z = solve(point.hessian(), fit.heywood[fitted], by_log_psi)
-        by_m -= point.pull_back((z * point.e**2).sum(axis=1)[:, None], 2 * excess * z * point.e)
-        by_m += z[:, None] * np.eye(moments.n_items)
-
+        w = np.sqrt(fit.uniquenesses[fitted])
+        by_m = point.through_the_fit(*self._derivatives(point, w), fit.heywood[fitted])
         matrix = np.full_like(moments.covariance, np.nan)
         matrix[fitted] = by_m / outer(w, w)
         if self.standardized:
             return through_correlations(matrix, moments.covariance)
         return DenseGradient(matrix[:, None])
+
+    def _derivatives(self, point: _Point, w: Array) -> tuple[Array, Array, Array]:
+        """In theta, e and log psi, where w holds the roots of the uniquenesses.
+
+        The common variance is (theta - 1) (w'e)², and the unique variance is w'w.
+        """
+        excess, we = point.theta - 1, (w * point.e).sum(axis=1, keepdims=True)
+        common, unique = excess * we**2, (w**2).sum(axis=1, keepdims=True)
+        by_common, by_unique = unique / (common + unique) ** 2, -common / (common + unique) ** 2
+        by_log_psi = by_common * excess * we * w * point.e + by_unique * w**2
+        return by_common * we**2, by_common * 2 * excess * we * w, by_log_psi
+
+
+@dataclass(frozen=True)
+class VarianceExtracted(Omega):
+    """The mean of the squared standardized loadings (Fornell and Larcker, 1981)."""
+
+    standardized: bool = True
+
+    name = "the average variance extracted"
+
+    def faults(self, moments: Moments) -> Iterator[Fault]:
+        for fault in super().faults(moments):
+            finding = fault.finding.replace("Omega", "AVE").replace("omega", "AVE")
+            yield fault._replace(finding=finding, advice=_FOR_AVE.get(fault.code, fault.advice))
+
+    def value(self, moments: Moments) -> Array:
+        return (self._fit(moments).std_loadings ** 2).mean(axis=1, keepdims=True)
+
+    def _derivatives(self, point: _Point, w: Array) -> tuple[Array, Array, Array]:
+        """Each squared loading is psi (theta - 1) e²."""
+        share, excess = point.psi / point.e.shape[1], point.theta - 1
+        by_theta = (share * point.e**2).sum(axis=1, keepdims=True)
+        return by_theta, 2 * share * excess * point.e, share * excess * point.e**2
 
 
 class _Point:
@@ -143,6 +154,25 @@ class _Point:
         theta = self.theta[:, :, None]
         turning = (theta - 1) * ee * (2 * theta * self.resolvent() - identity + ee)
         return identity / self.psi[:, None] - theta * ee**2 - turning
+
+    def through_the_fit(
+        self, by_theta: Array, by_e: Array, by_log_psi: Array, heywood: Array
+    ) -> Array:
+        """The gradient in M of a function of the fit, from its derivatives in these three.
+
+        It is by implicit differentiation, and holds whether or not one factor is true. A change in
+        S moves M directly, and it moves log psi, since the slope of the fit function must stay 0:
+
+            change in log psi = -(inverse Hessian) (change in the slope, with psi held)
+
+        The steps are: the derivatives in M (`by_m`), and in log psi, which moves M too; the second
+        of those times the inverse Hessian (`z`); and taking z times the slope's own derivative in
+        M off `by_m`.
+        """
+        by_m = self.pull_back(by_theta, by_e)
+        z = solve(self.hessian(), heywood, by_log_psi - (by_m * self.matrix).sum(axis=2))
+        of_slope = (z * self.e**2).sum(axis=1)[:, None], 2 * (self.theta - 1) * z * self.e
+        return by_m - self.pull_back(*of_slope) + z[:, None] * np.eye(self.e.shape[1])
 
     def pull_back(self, by_theta: Array, by_e: Array) -> Array:
         """The gradient in M of a function with these derivatives in theta and e."""

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pdalpha._arrays import Array
+from pdalpha._arrays import Array, diagonal
 from pdalpha._stats.coefficients.alpha import AlphaOfTwo
 from pdalpha._stats.coefficients.base import Coefficient, Fault, value_of
-from pdalpha._stats.coefficients.gradients import DenseGradient
+from pdalpha._stats.coefficients.gradients import DenseGradient, through_correlations
 from pdalpha._stats.correlations import half_correlation, half_correlation_gradient
-from pdalpha._stats.covariance.moments import MIN_ROWS, Moments
+from pdalpha._stats.covariance.moments import MIN_ROWS, MatrixMoments, Moments
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -45,3 +45,33 @@ class ScaleCorrelation(Coefficient):
             "no-corrected-correlation",
             "The corrected correlation is NaN for {}, as an alpha is not above 0. Check the keys.",
         )
+
+
+@dataclass(frozen=True, kw_only=True)
+class StandardizedCorrelation(Coefficient):
+    """`ScaleCorrelation` of standardized items.
+
+    The corrected one is then the heterotrait-monotrait ratio (Henseler, Ringle and Sarstedt, 2015).
+    """
+
+    split: int
+    name = "correlation"
+
+    def _of_correlations(self, moments: Moments) -> tuple[ScaleCorrelation, MatrixMoments]:
+        return ScaleCorrelation(split=self.split), MatrixMoments(moments.correlation, moments.n)
+
+    def value(self, moments: Moments) -> Array:
+        plain, correlations = self._of_correlations(moments)
+        return plain.value(correlations)
+
+    def gradient(self, moments: Moments) -> DenseGradient:
+        plain, correlations = self._of_correlations(moments)
+        by_correlation, weights = plain.gradient(correlations)
+        each = [through_correlations(x, moments.covariance) for x in by_correlation.swapaxes(0, 1)]
+        matrices = np.concatenate([gradient.matrices for gradient in each], axis=1)
+        assert weights is not None
+        return DenseGradient(matrices, weights / np.sqrt(diagonal(moments.covariance)))
+
+    def faults(self, moments: Moments) -> Iterator[Fault]:
+        plain, correlations = self._of_correlations(moments)
+        return plain.faults(correlations)
