@@ -24,10 +24,10 @@ LOADINGS = np.array([0.5, 0.6, 0.6, 0.7, 0.7, 0.8])
 SCALES = {"a": [0, 1, 2, 3], "b": [4, 5, 6, 7], "c": [8, 9, 10, 11]}
 
 
-def replicate(population, n, missing, *condition, items=None):
+def replicate(population, n, missing, *condition, items=None, count=REPLICATIONS):
     """All replications as the groups of one `Reliability`."""
     rng = np.random.default_rng(zlib.crc32(repr((n, missing, condition)).encode()))
-    frame = population.sample(n * REPLICATIONS, rng)
+    frame = population.sample(n * count, rng)
     frame = frame.mask(rng.random(frame.shape) < missing) if missing else frame
     return Reliability(frame, items, by=np.arange(len(frame)) // n)
 
@@ -152,7 +152,7 @@ def validity():
         ave = true.ave()["ave"]["a"]
         htmt = true.scale_correlations(standardized=True)["corrected"].item()
         for n in 100, 300:
-            rel = replicate(population, n, missing, kind, items=scales)
+            rel = replicate(population, n, missing, kind, items=scales, count=5000)
             found = covers(rel.ave().xs("a", level="scale"), ave)
             cells.setdefault("AVE", []).append(share(found))
             found = covers(rel.scale_correlations(standardized=True), htmt, "corrected")
@@ -161,7 +161,7 @@ def validity():
             {"Items": kind, "Missing": f"{missing:.0%}"}
             | {x: " ".join(y) for x, y in cells.items()}
         )
-    yield "Coverage at n = 100 and 300", rows
+    yield "Coverage at n = 100 and 300, from 5,000 samples", rows
 
 
 if __name__ == "__main__":

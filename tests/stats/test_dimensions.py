@@ -132,7 +132,8 @@ def test_a_count_that_rare_answers_may_have_raised_is_warned_of():
 def test_easy_and_hard_questions_are_one_thing_and_two_things_are_two(spread, guessing):
     def has_several(seed, n_traits):
         rng = np.random.default_rng(seed)
-        traits = rng.normal(size=(1000, n_traits))[:, np.arange(30) % n_traits]
+        own = 0.55 * rng.normal(size=(1000, 1)) + 0.85 * rng.normal(size=(1000, n_traits))
+        traits = own[:, np.arange(30) % n_traits]
         known = 0.7 * traits + 0.7 * rng.normal(size=(1000, 30)) > np.linspace(-spread, spread, 30)
         study = Reliability(known | (rng.random((1000, 30)) < guessing))._study
         with np.errstate(all="ignore"):
