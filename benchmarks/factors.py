@@ -63,6 +63,28 @@ def note():
     yield "Samples that draw the note, with 6, 8 and 16 items", rows
 
 
+def exams():
+    """Questions that load .7, from 84% right to 16%, and then from 95% to 5%."""
+    rows = []
+    for p, spread, guessing in product((10, 40), (1, 1.6), (0, 0.2)):
+        rng, row = (
+            np.random.default_rng(p),
+            {"Questions": p, "Spread": spread, "Guessing": guessing},
+        )
+        for r, n in product((1, 0.6), (200, 2000)):
+            count = 0
+            for _ in range(SAMPLES // 3):
+                traits = r**0.5 * rng.normal(size=(n, 1)) + (1 - r) ** 0.5 * rng.normal(size=(n, 2))
+                ability = 0.7 * traits[:, np.arange(p) % 2] + 0.51**0.5 * rng.normal(size=(n, p))
+                known = ability > np.linspace(-spread, spread, p)
+                study = Reliability(known | (rng.random((n, p)) < guessing))._study
+                with np.errstate(all="ignore"):
+                    count += structure_of(study, study.scales[0]).has_several
+            row[f"{'One' if r == 1 else 'Two'}, n = {n:,}"] = f"{count / (SAMPLES // 3):.0%}"
+        rows.append(row)
+    yield "Exams that draw the note", rows
+
+
 def total():
     """Three subscales of four items. With cross-loadings, half of the items load .3 on the next."""
     scales = {name: range(4 * i, 4 * i + 4) for i, name in enumerate("abc")}
@@ -86,4 +108,4 @@ def total():
 
 
 if __name__ == "__main__":
-    run_parts(__doc__, [note, total])
+    run_parts(__doc__, [note, exams, total])

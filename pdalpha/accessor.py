@@ -579,6 +579,7 @@ class _ReliabilityAccessor:
         total: Any = None,
         within: Any = None,
         cut: Any = None,
+        min_rows: int | None = None,
         **options: Unpack[DataOptions],
     ) -> Report:
         """The analysis in words and tables, to read here or to send as a file."""

@@ -391,7 +391,7 @@ class AlphaEstimator(TransformerMixin, BaseEstimator):
         Parameters
         ----------
         title, descriptions, full, kind, threshold, within : optional
-            As in `Reliability.report`. The kind is ``"scales"`` or ``"brief"``.
+            As in `Reliability.report`. The kind is ``"scales"``, ``"paper"`` or ``"brief"``.
 
         Returns
         -------
@@ -405,7 +405,12 @@ class AlphaEstimator(TransformerMixin, BaseEstimator):
         >>> page = fitted.report(kind="brief").to_html()
         """
         check_is_fitted(self)
-        kind = choose("kind", kind, ("scales", "brief"), ". For raters, use Reliability.report")
+        kind = choose(
+            "kind",
+            kind,
+            ("scales", "paper", "brief"),
+            ". For raters or teams, use Reliability.report",
+        )
         return self._reliability.report(
             title=title,
             descriptions=descriptions,

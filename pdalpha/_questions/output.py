@@ -9,14 +9,27 @@ from pdalpha._manual import with_shared_text
 from pdalpha._messages import entry_point, show
 from pdalpha._questions.base import Questions
 from pdalpha._tables import requests as ask
-from pdalpha._tables.findings import Wishes, gather
+from pdalpha._tables.findings import Wishes, gather, gather_all_rows, validity_tables
 from pdalpha._tables.icc import ICC_METHODS
+from pdalpha._tables.levels import require_levels
 from pdalpha._tables.rater_findings import gather_raters
+from pdalpha._tables.team_findings import gather_teams
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
     from pdalpha._report.report import Report
+
+_OF_SCALES = "standardized", "clip", "descriptions", "ordinal", "total", "within", "cut"
+# Each kind of report, and the options that it has no use for.
+_NOT_FOR = {
+    "scales": ("min_rows",),
+    "paper": ("min_rows", "descriptions", "cut"),
+    "brief": ("min_rows",),
+    "teams": _OF_SCALES,
+    "raters": (*_OF_SCALES, "min_rows"),
+}
+_MIN_ROWS = 5
 
 
 @with_shared_text
@@ -43,6 +56,7 @@ class OutputQuestions(Questions):
         total: Any = None,
         within: Any = None,
         cut: Any = None,
+        min_rows: int | None = None,
     ) -> Report:
         """The analysis in words and tables, to read here or to send as a file.
 
@@ -63,12 +77,16 @@ class OutputQuestions(Questions):
             Add ordinal alpha and categorical omega.
         full : bool, default False
             Show long tables whole. By default they are cut to their weakest rows, and say so.
-        kind : {"scales", "brief", "raters"}, default "scales"
+        kind : {"scales", "paper", "brief", "teams", "raters"}, default "scales"
             Who it is for.
 
-            - ``"scales"`` is for a paper: the verdicts, notes, coefficients, factors, items and
-              comparisons, and sentences to paste. With `answer_key` it is for an exam, and opens
-              with the questions to fix.
+            - ``"scales"`` is for the analyst: the verdicts, notes, coefficients, factors, items and
+              comparisons. With `answer_key` it is for an exam board, and opens with the questions
+              to fix.
+            - ``"paper"`` is what goes into a manuscript: APA-style tables, Results, Methods and
+              references, with any warnings apart for the author.
+            - ``"teams"`` needs `cluster`, and says whether the teams' means can be published, and
+              which teams differ.
             - ``"brief"`` is for a manager: two pages at most, with the verdicts, the groups that
               need attention, and what to do.
             - ``"raters"`` reads the columns as raters or occasions: which ICC answers which
@@ -81,6 +99,9 @@ class OutputQuestions(Questions):
             Compare only groups that agree on these keys of `by`.
         cut : float, list or dict, optional
             Add `classification` at this pass mark.
+        min_rows : int, optional
+            For ``"teams"``, the fewest people of a team that is shown; by default, 5. A smaller
+            team shows its size alone, and takes no part in any other figure.
 
         Returns
         -------
@@ -111,28 +132,28 @@ class OutputQuestions(Questions):
         "Cronbach's alpha was .75"
         >>> page = report.to_html()  # or report.to_docx("reliability.docx")
         """
-        from pdalpha._report.contents import brief, outline, raters
+        from pdalpha._report.contents import brief, outline, paper, raters, teams
         from pdalpha._report.report import Report
 
-        kind = choose("kind", kind, ("scales", "brief", "raters"))
+        kind = choose("kind", kind, _NOT_FOR)
         threshold, full = check_share("threshold", threshold), check_flag("full", full)
         if not isinstance(title, str | None):
             raise TypeError(f"title must be text, not {show(title)}.")
+        _refuse_unused(kind, locals())
         if kind == "raters":
-            _refuse_for_raters(
-                standardized=standardized,
-                clip=clip,
-                descriptions=descriptions,
-                ordinal=ordinal,
-                total=total,
-                within=within,
-                cut=cut,
-            )
             if ci is not None:
                 ci = choose("ci", ci, ["auto", *ICC_METHODS], ", or None").replace("auto", "f")
             study = self._of_raters("report(kind='raters')")
             of_raters = gather_raters(study, ci, check_share("confidence", confidence), threshold)
             return Report(raters.contents(of_raters, full), title)
+        if kind == "teams":
+            require_levels(self._study, "report(kind='teams')")
+            choose("ci", ci, ("auto", "jackknife"), ", which is the one method for teams")
+            least = _MIN_ROWS if min_rows is None else check_count("min_rows", min_rows, 1)
+            of_teams = gather_teams(
+                self._study, check_share("confidence", confidence), threshold, least
+            )
+            return Report(teams.contents(of_teams, full), title)
         if kind == "brief" and full:
             raise ValueError("kind='brief' keeps to two pages, so leave full=True out.")
         request = ask.make_request(
@@ -148,9 +169,14 @@ class OutputQuestions(Questions):
         )
         wishes = Wishes(threshold, descriptions, check_flag("ordinal", ordinal), total, within, cut)
         found = gather(self._study, request, wishes)
-        return Report(
-            brief.contents(found) if kind == "brief" else outline.contents(found, full), title
-        )
+        if kind == "scales":
+            return Report(outline.contents(found, full), title)
+        needs_all_rows = kind == "paper" or found.total is not None or found.design is not None
+        all_rows = gather_all_rows(self._study, found, wishes) if needs_all_rows else found
+        if kind == "brief":
+            return Report(brief.contents(found, all_rows), title)
+        validity, warnings = validity_tables(self._study, request)
+        return Report(paper.contents(found, all_rows, validity, warnings, full), title)
 
     @entry_point
     def plot(
@@ -211,7 +237,9 @@ class OutputQuestions(Questions):
         return draw(self._study, request, choose("kind", kind, KINDS), ax, min_rows)
 
 
-def _refuse_for_raters(**options: Any) -> None:
-    for name, value in options.items():
-        if value is not None and value is not False:
-            raise ValueError(f"{name}= is for scales, and not for kind='raters'. Leave it out.")
+def _refuse_unused(kind: str, options: dict[str, Any]) -> None:
+    """Refuse an option that this kind of report would ignore."""
+    for name in _NOT_FOR[kind]:
+        if options[name] is not None and options[name] is not False:
+            owner = "kind='teams'" if name == "min_rows" else "scales"
+            raise ValueError(f"{name}= is for {owner}, and not for kind={kind!r}. Leave it out.")

@@ -6,6 +6,8 @@ from typing import NamedTuple
 import pandas as pd
 
 DEFAULT_TITLE = "Reliability report"
+# The title of a list that is set as references are.
+REFERENCES = "References"
 
 
 class Span(NamedTuple):
@@ -36,6 +38,7 @@ class Grid(NamedTuple):
     judged : whether a last column says in words what to make of each row.
     strong : the rows to emphasize.
     chart : what to draw before the last column.
+    is_for_print : whether the names keep to their own column however long they are.
     """
 
     header: list[str]
@@ -44,6 +47,7 @@ class Grid(NamedTuple):
     judged: bool = False
     strong: Sequence[int] = ()
     chart: Chart | None = None
+    is_for_print: bool = False
 
     def is_text(self, column: int) -> bool:
         return column < self.n_labels or (self.judged and column == len(self.header) - 1)
@@ -64,7 +68,10 @@ class Prose(NamedTuple):
 
 
 class Section(NamedTuple):
-    """A heading over a table or a list, with a lead above it and a remark beneath."""
+    """A heading over a table or a list, with a lead above it and a remark beneath.
+
+    With an empty list, it is a heading over one paragraph.
+    """
 
     title: str
     body: Grid | list[Prose]
@@ -79,6 +86,13 @@ class Document(NamedTuple):
     sections: list[Section]
 
 
+class Methods(NamedTuple):
+    """A paragraph on what the analysis did, and the works that it cites."""
+
+    text: str
+    references: list[str]
+
+
 class Contents(NamedTuple):
     """The sections of one kind of report, and what `Report` offers beside them."""
 
@@ -86,3 +100,4 @@ class Contents(NamedTuple):
     notes: list[Prose]
     sentences: list[str]
     tables: dict[str, pd.DataFrame]
+    methods: Methods

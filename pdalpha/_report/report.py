@@ -24,6 +24,10 @@ class Report:
         their intervals. It says how missing answers were handled.
     notes : list of str
         What deserves a second look, and how to fix it; empty if nothing does.
+    methods : str
+        A paragraph for a paper's Methods section, on what this analysis did.
+    references : list of str
+        The works that it cites, in full.
     tables : dict of str to DataFrame
         The tables behind the report, unrounded and uncut, under the names of the methods that give
         them. Those that do not apply are absent.
@@ -32,13 +36,19 @@ class Report:
           ``multilevel``, ``omega``, ``ordinal_alpha``, ``ordinal_omega``, ``dimensionality``,
           ``measurement_error``, ``classification``, ``total_scale``, ``total_fit``,
           ``scale_correlations``, ``item_stats``, ``if_dropped``, ``distractors``,
-          ``test_equality`` and ``compare`` (up to 50,000 pairs).
+          ``test_equality``, ``compare`` (up to 50,000 pairs), and ``item_flags``, which has the
+          ``code`` and ``finding`` of each item that needs a look, the gravest first.
+        - For a paper: ``scales``, with ``n_items n mean sd`` and each coefficient with its limits;
+          ``ave`` and ``htmt``, which are of all rows together; and those of the comparisons, the
+          total and the levels.
+        - For teams: ``multilevel`` and ``cluster_scores``.
         - For raters: ``icc``, ``measurement_error``, ``rater_effects``, and ``raters`` with the
           unshrunken ``n item_mean leniency``.
     """
 
     def __init__(self, contents: Contents, title: str | None = None, /) -> None:
         self.sentences, self.tables = contents.sentences, contents.tables
+        self.methods, self.references = contents.methods
         self.notes = [note.with_hint() for note in contents.notes]
         shown_title = None if title is None else words.label(title) or None
         self._document = Document(shown_title, contents.sections)
@@ -52,7 +62,7 @@ class Report:
         return pack(vars(self))
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(unpack("Report", state))
+        vars(self).update({"methods": "", "references": []} | unpack("Report", state))
 
     def __repr__(self) -> str:
         return text.as_text(self._document)

@@ -60,10 +60,15 @@ def threshold(value: float) -> str:
     return coefficient(value, 2 if round(value, 2) == value else 3)
 
 
-def with_interval(value: float, low: float, high: float, digits: int = 3) -> str:
-    """An estimate, and its limits if it has them."""
+def span(values: Sequence[float]) -> str:
+    """The range of some coefficients, such as ".71 to .84"."""
+    return " to ".join(dict.fromkeys(coefficient(x, 2) for x in (min(values), max(values))))
+
+
+def with_interval(value: float, low: float, high: float, digits: int = 3, mark: str = "") -> str:
+    """An estimate with any `mark`, and its limits if it has them."""
     limits = "" if math.isnan(low + high) else f" {interval(low, high, digits)}"
-    return coefficient(value, digits) + limits
+    return coefficient(value, digits) + mark + limits
 
 
 def interval(low: float, high: float, digits: int = 3) -> str:
@@ -71,6 +76,13 @@ def interval(low: float, high: float, digits: int = 3) -> str:
     if math.isnan(low + high):
         return BLANK
     return f"[{coefficient(low, digits)}, {coefficient(high, digits)}]"
+
+
+def limits(low: float, high: float, sign: str = "") -> str:
+    """The same for scores, which keep their leading zeros."""
+    if math.isnan(low + high):
+        return BLANK
+    return f"[{number(low, sign=sign)}, {number(high, sign=sign)}]"
 
 
 def p_value(value: float) -> str:
@@ -96,6 +108,11 @@ def share(value: float) -> str:
 def counted(n: int, one: str, several: str = "") -> str:
     """A number of things, such as "1 cluster" or "40 clusters"."""
     return f"{n:,} {one if n == 1 else several or one + 's'}"
+
+
+def series(parts: Sequence[str]) -> str:
+    """Such as "a, b and c"."""
+    return " and ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]]))
 
 
 def one_line(text: str) -> str:

@@ -86,7 +86,7 @@ STORED = {
     "Document": ("_report.document.Document", "title sections"),
     "Section": ("_report.document.Section", "title body remark lead"),
     "Prose": ("_report.document.Prose", "text hint cut"),
-    "Grid": ("_report.document.Grid", "header rows n_labels judged strong chart"),
+    "Grid": ("_report.document.Grid", "header rows n_labels judged strong chart is_for_print"),
     "Chart": ("_report.document.Chart", "spans threshold ticks"),
     "Span": ("_report.document.Span", "low estimate high side"),
 }

@@ -27,6 +27,7 @@ from pdalpha._tables.distractors import choices_table, keyed_items
 from pdalpha._tables.items import if_dropped_table, item_stats_table
 from pdalpha._tables.levels import multilevel_table, require_levels
 from pdalpha._tables.pairs import sets_of
+from pdalpha._tables.provenance import Analysis, Doubts, analysis_of, doubts_of, is_incomplete
 from pdalpha._tables.requests import (
     COMPARISON,
     PAIRED,
@@ -100,7 +101,7 @@ def gather(study: Study, request: Request, wishes: Wishes) -> Findings:
         left_out=left_out,
         n_ungrouped=study.n_ungrouped,
         missing=study.missing,
-        incomplete=[_is_incomplete(study, scale) for scale in study.scales],
+        incomplete=[is_incomplete(study, scale) for scale in study.scales],
         weighted=recipe is not None and recipe.uses("weights"),
         warnings=list(dict.fromkeys(warnings)),
         omitted=omitted,
@@ -116,9 +117,33 @@ def gather(study: Study, request: Request, wishes: Wishes) -> Findings:
         descriptions=wording,
         total=_total(study, subscales, how),
         items_of_everyone=_items_of(everyone),
+        analysis=analysis_of(study),
+        doubts=doubts_of(study, warnings, tables),
         multilevel=levels,
         **tables,
     )
+
+
+def gather_all_rows(study: Study, found: Findings, wishes: Wishes) -> Findings:
+    """The findings for all rows together; `found` itself if it has no groups or no rows."""
+    if study.groups is None or (everyone := study.pooled()) is None:
+        return found
+    with quietly():
+        return gather(everyone, found.request, wishes._replace(within=None, cut=None))
+
+
+def validity_tables(study: Study, request: Request) -> tuple[dict[str, pd.DataFrame], list[Remark]]:
+    """``ave`` and ``htmt`` of all rows together, as far as the input allows, and their warnings."""
+    whole, tables = study.pooled() or study, {}
+    if len(study.scales) < 2 or study.kind == "alpha":
+        return {}, []
+    further = _further(study, request)
+    with quietly():
+        if _fits_a_factor(study):
+            tables["ave"] = whole.table(coefficient_table, further._replace(coefficient="ave"))
+        if study.source is not None and not _is_too_long_for_pairs(study):
+            tables["htmt"] = correlations_table(whole, further._replace(standardized=True))
+        return tables, pending_warnings()
 
 
 class Wishes(NamedTuple):
@@ -160,6 +185,8 @@ class Findings(NamedTuple):
     constant_items : the items that were dropped, as they do not vary.
     clusters, clusters_of_everyone : the clusters of each row of `summary` and of `everyone`.
     items_of_everyone : `item_stats` for all rows together, if the rows are there.
+    analysis : how the answers were read, for the Methods paragraph.
+    doubts : which estimates are to be marked.
     everyone : with groups, the summary of all rows together. `dimensionality`,
         `scale_correlations` and `distractors` are for all rows too.
     """
@@ -189,6 +216,8 @@ class Findings(NamedTuple):
     descriptions: dict[Hashable, str]
     total: Total | None
     items_of_everyone: pd.DataFrame | None
+    analysis: Analysis
+    doubts: Doubts
     summary: pd.DataFrame
     everyone: pd.DataFrame | None = None
     multilevel: pd.DataFrame | None = None
@@ -308,11 +337,7 @@ def _offered(
     if study.kind == "alpha":
         return {}, []
     has_source = study.source is not None
-    further = (
-        able_to(study, request, SUBSCALES)
-        if request.ci and has_source
-        else request._replace(ci=None)
-    )
+    further = _further(study, request)
     questions: dict[str, Question] = {
         "measurement_error": partial(study.table, error_table, how, request.confidence)
     }
@@ -326,8 +351,8 @@ def _offered(
         questions["everyone"] = partial(everyone.table, summary_table, request, how)
     if _fits_a_factor(study):
         questions["dimensionality"] = partial(everyone.table, dimensionality_table, 0)
-    omitted, two_longest = [], sum(sorted(len(scale.items) for scale in study.scales)[-2:])
-    if len(study.scales) > 1 and study.missing == "ml" and two_longest > MOST_ITEMS:
+    omitted = []
+    if len(study.scales) > 1 and _is_too_long_for_pairs(study):
         why = f"maximum likelihood takes at most {MOST_ITEMS} items together."
         advice = "For them, use missing='pairwise'."
         omitted.append(Remark("", f"The correlations between scales are left out: {why}", advice))
@@ -344,6 +369,18 @@ def _offered(
         )
         omitted.append(Remark("", finding, "For them, use report() on a frame in memory."))
     return questions, omitted
+
+
+def _further(study: Study, request: Request) -> Request:
+    """The request for omega and the like. A fitted estimator has no rows for their intervals."""
+    if request.ci and study.source is not None:
+        return able_to(study, request, SUBSCALES)
+    return request._replace(ci=None)
+
+
+def _is_too_long_for_pairs(study: Study) -> bool:
+    two_longest = sum(sorted(len(scale.items) for scale in study.scales)[-2:])
+    return study.missing == "ml" and two_longest > MOST_ITEMS
 
 
 def _by_level(study: Study, confidence: float) -> tuple[pd.DataFrame | None, list[Remark]]:
@@ -367,11 +404,6 @@ def _by_level(study: Study, confidence: float) -> tuple[pd.DataFrame | None, lis
         if table["estimate"].isna().all():
             return None, [each for each in doubts if each.code != "single-row-clusters"]
         return table, doubts
-
-
-def _is_incomplete(study: Study, scale: Scale) -> bool:
-    scoring = study.scoring(scale)
-    return scoring is not None and bool(scoring.profile.lacking[scoring.kept].any())
 
 
 def _fits_a_factor(study: Study) -> bool:

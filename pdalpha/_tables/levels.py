@@ -29,11 +29,12 @@ from pdalpha._tables.requests import require, require_no_likelihood
 from pdalpha._tables.scores import per_sum
 
 
-def multilevel_table(study: Study, confidence: float) -> pd.DataFrame:
-    """The table of `Reliability.multilevel`."""
+def multilevel_table(study: Study, confidence: float, min_rows: int = 1) -> pd.DataFrame:
+    """The table of `Reliability.multilevel`, without the clusters of fewer than `min_rows` rows."""
     parts = []
-    for scale in study.scales:
-        levels, ok = usable_levels(study, scale)
+    for whole in study.scales:
+        scale, _ = _scored_without_hidden(study, whole, min_rows)
+        levels, ok = usable_levels(study, scale, min_rows)
         found, within = estimate_levels(levels, scale.moments.with_rows().rows.units)
         _explain_values(study, scale, levels, found.value, ok[:, 0])
         _explain_omega(study, scale, within, ok & ~np.isnan(found.value[:, :1]))

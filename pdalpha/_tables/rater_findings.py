@@ -15,6 +15,7 @@ from pdalpha._study.study import Study
 from pdalpha._tables.estimates import only
 from pdalpha._tables.icc import effects_table, icc_table, rated_scale
 from pdalpha._tables.labels import by_item
+from pdalpha._tables.provenance import Analysis, analysis_of
 from pdalpha._tables.scores import error_table
 
 
@@ -35,6 +36,7 @@ def gather_raters(
     warnings = filter(None, map(for_raters, [*study.warnings, *pending_warnings()]))
     return RaterFindings(
         threshold=threshold,
+        analysis=analysis_of(study, by_items=False),
         warnings=list(dict.fromkeys(warnings)),
         per_row=np.hstack([fit.per_row for fit in fits]).ravel(),
         icc=icc,
@@ -63,6 +65,7 @@ class RaterFindings(NamedTuple):
     """
 
     threshold: float
+    analysis: Analysis
     warnings: list[Remark]
     per_row: Array
     icc: pd.DataFrame

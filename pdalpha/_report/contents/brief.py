@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pdalpha._messages import listing
+from pdalpha._messages import Remark, listing
 from pdalpha._report import words
-from pdalpha._report.contents import grids, levels, outline, terms, verdict
+from pdalpha._report.contents import grids, levels, methods, outline, terms, verdict
 from pdalpha._report.contents.exam import cut_in_words
 from pdalpha._report.contents.items import WEAK, WEAK_KEYED
 from pdalpha._report.contents.scales import total_coefficient
@@ -29,6 +29,9 @@ _MOST_SCALES, _MOST_GROUPS, _NAME_WIDTH = 10, 8, 36
 _FEW_PEOPLE, _TOO_WIDE = 10, 0.35
 GOOD, POOR, UNSURE = "reliable enough", "not reliable enough", "too close to call"
 TOO_SMALL, UNKNOWN = "too small to judge", "could not be judged"
+FOR_PEOPLE = "reliable for individuals"
+# An undecided interval that is narrower than this would stay undecided with more people.
+_NARROW = 0.06
 _PLAIN = {
     verdict.ABOVE: GOOD,
     verdict.BELOW: POOR,
@@ -51,6 +54,8 @@ _DOUBTS = {
     "constant-item": "everyone gave the same answer to some questions",
     "exam-versions": "some candidates seem to have had another version of the paper",
     "selective-skipping": "who skips questions depends on their other answers",
+    "skewed-skipping": "who skips questions depends on their other answers",
+    "lopsided-items": "nearly everyone in a small sample answered alike",
     "imputed-answers": "missing answers were filled in",
     "listwise-loss": "most people were left out, as they skipped a question",
     "ranks-or-shares": "the answers are ranks or shares, which have no total",
@@ -59,20 +64,25 @@ _DOUBTS = {
 _HARMLESS = {"constant-in-group"}
 
 
-def contents(found: Findings) -> Contents:
-    """The sections of the brief report. Its tables and sentences are those of the full one."""
-    shown = outline.readable(found)
-    scales = _judged(shown, _whole_sample(shown))
+def contents(found: Findings, all_rows: Findings) -> Contents:
+    """The sections of the brief report. Its tables and sentences are those of the full one.
+
+    With groups, `all_rows` holds the total and the clusters' means for all of them together.
+    """
+    shown, whole = outline.readable(found), outline.readable(all_rows)
+    scales = _for_averages(whole, _judged(shown, _whole_sample(whole)))
     groups = _judged(shown, shown.summary if shown.n_keys else shown.summary[:0])
+    groups = _for_averages(shown, groups) if shown.n_keys else groups
     poor, poor_groups = (x[x["verdict"].str.endswith(POOR)] for x in (scales, groups))
     unsure = scales[scales["verdict"].isin([UNSURE, TOO_SMALL])]
-    notes = what_to_do(
-        shown, poor, poor_groups, unsure, bool((groups["verdict"] == TOO_SMALL).any())
-    )
-    sections = [_scales(shown, scales, groups)]
+    has_small_groups = bool((groups["verdict"] == TOO_SMALL).any())
+    notes = what_to_do(shown, whole, poor, poor_groups, unsure, has_small_groups)
+    sections = [_scales(shown, scales, groups, _of_averages(whole))]
     sections += [_groups(shown, groups, poor_groups)] if shown.n_keys else []
     sections.append(Section("What to do", notes))
-    return Contents(sections, notes, write_sentences(found), outline.collect_tables(found))
+    tables = outline.collect_tables(found)
+    paragraph = methods.of_scales(found, tables)
+    return Contents(sections, notes, write_sentences(found), tables, paragraph)
 
 
 def _whole_sample(found: Findings) -> pd.DataFrame:
@@ -84,6 +94,44 @@ def _whole_sample(found: Findings) -> pd.DataFrame:
     total = total_coefficient(found, "alpha").rename(columns={"estimate": "alpha"})
     return pd.concat(
         [found.summary, total.set_axis(pd.Index([terms.total_name(found)], name="scale"))]
+    )
+
+
+def _weak_averages(found: Findings) -> pd.DataFrame:
+    """The rows of icc2 that are not clearly above the standard, with each one's ``row`` number."""
+    if found.multilevel is None:
+        return found.summary[:0].assign(row=0)
+    means = levels.one_coefficient(found, "icc2").assign(row=np.arange(len(found.summary)))
+    return means[~(means["ci_low"] >= found.threshold) & means["alpha"].notna()]
+
+
+def _for_averages(found: Findings, table: pd.DataFrame) -> pd.DataFrame:
+    """The verdicts, where none is good without reserve if the clusters' means may not be."""
+    if (weak := _weak_averages(found)).empty or table.empty:
+        return table
+    is_weak = np.isin(np.arange(len(table)), weak["row"]) | (
+        np.arange(len(table)) >= len(found.summary)
+    )
+    is_good = table["verdict"].isin([GOOD, f"probably {GOOD}"]).to_numpy(dtype=bool)
+    return table.assign(verdict=table["verdict"].mask(is_weak & is_good, FOR_PEOPLE))
+
+
+def _by_cluster(found: Findings) -> str:
+    named = shorten(words.label(found.design.cluster), _PROSE_WIDTH) if found.design else ""
+    return f"by {named or 'cluster'}"
+
+
+def _of_averages(found: Findings) -> str:
+    """A sentence on the clusters' means, if there are clusters."""
+    if found.multilevel is None or found.n_keys:
+        return ""
+    if (weak := _weak_averages(found)).empty:
+        return f" Averages {_by_cluster(found)} can be trusted."
+    values = words.span([*weak["alpha"].clip(lower=0)])
+    verb = "do not reach" if (weak["ci_high"] < found.threshold).all() else "may not reach"
+    names = _of(words.short_places(weak.index, _PROSE_WIDTH))
+    return (
+        f" Averages{names} {_by_cluster(found)} {verb} the standard: their reliability is {values}."
     )
 
 
@@ -131,18 +179,20 @@ def _tally(verdicts: pd.Series, one: str, several: str = "") -> str:
         f"{counts[said]:,} {said}"
         if said == UNKNOWN
         else f"{words.counted(counts[said], 'is', 'are')} {said}"
-        for said in dict.fromkeys([*_PLAIN.values(), TOO_SMALL])
+        for said in dict.fromkeys([GOOD, FOR_PEOPLE, *_PLAIN.values(), TOO_SMALL])
         if counts[said]
     ]
-    listed = " and ".join(filter(None, [", ".join(parts[:-1]), parts[-1]]))
-    return f"Of the {words.counted(len(verdicts), one, several)}, {listed}."
+    return f"Of the {words.counted(len(verdicts), one, several)}, {words.series(parts)}."
 
 
-def _scales(found: Findings, scales: pd.DataFrame, groups: pd.DataFrame) -> Section:
+def _scales(
+    found: Findings, scales: pd.DataFrame, groups: pd.DataFrame, of_averages: str
+) -> Section:
     title, standard = "Can the scores be trusted?", Standard(found.threshold)
     meaning = (
-        f"Reliability ({terms.full_name(found)}) runs from 0 to 1. It says how well the scores "
-        f"tell people apart, as against chance in their answers. The standard here is {standard}. "
+        f"Reliability ({terms.full_name(found)}) runs from 0 to 1. It says how much of the "
+        "difference between people's scores is real, and not chance. The standard here is "
+        f"{standard}. "
         "It does not say whether the scores are good or bad."
     )
     pass_mark = "" if found.classification is None else f" {cut_in_words(found)}"
@@ -167,7 +217,7 @@ def _scales(found: Findings, scales: pd.DataFrame, groups: pd.DataFrame) -> Sect
     shown = grids.lowest(scales["alpha"], _MOST_SCALES, False, _MOST_SCALES)
     cut = grids.left_out(len(shown), len(scales), "scales, the least reliable", "summary")
     grid = _grid(found, scales.iloc[shown], "scale")
-    return Section(title, grid, grids.remark(meaning, cut), lead + pass_mark)
+    return Section(title, grid, grids.remark(meaning, cut), lead + of_averages + pass_mark)
 
 
 def _groups(found: Findings, groups: pd.DataFrame, poor: pd.DataFrame) -> Section:
@@ -178,9 +228,15 @@ def _groups(found: Findings, groups: pd.DataFrame, poor: pd.DataFrame) -> Sectio
         "" if one_scale else "results by group",
     )
     small = groups.loc[(groups["verdict"] == TOO_SMALL).to_numpy(dtype=bool)]
-    if "scale" in small.index.names:
-        small = small.droplevel("scale")
-    names = list(dict.fromkeys(words.short_places(small.index, _NAME_WIDTH)))
+    names = words.short_places(small.index, _NAME_WIDTH)
+    if "scale" in small.index.names:  # a group is named alone if that holds for all its scales
+        alone = words.short_places(small.index.droplevel("scale"), _NAME_WIDTH)
+        counts = Counter(alone)
+        names = [
+            x if counts[x] == len(found.incomplete) else y
+            for x, y in zip(alone, names, strict=True)
+        ]
+    names = list(dict.fromkeys(names))
     too_small = f"Too small to judge: {listing(names, 4, '; ')}." if names else ""
     if poor.empty:
         none = "No group is clearly below the standard."
@@ -192,13 +248,18 @@ def _groups(found: Findings, groups: pd.DataFrame, poor: pd.DataFrame) -> Sectio
 
 def what_to_do(
     found: Findings,
+    all_rows: Findings,
     poor_scales: pd.DataFrame,
     poor_groups: pd.DataFrame,
     unsure_scales: pd.DataFrame,
     has_small_groups: bool,
 ) -> list[Prose]:
     """The most pressing steps. The tables hold rows of a summary, with a ``name``."""
-    steps = [*_check_the_data(found), *_strengthen(found, poor_scales), *_review_questions(found)]
+    steps = [
+        *check_the_data(found.warnings),
+        *_strengthen(found, poor_scales),
+        *_review_questions(found),
+    ]
     if len(poor_groups):
         steps.append(
             "In the groups that need attention, do not act on one person's score. Ask whether the "
@@ -210,13 +271,13 @@ def what_to_do(
             "change in one person, or to compare the members of one team: they are less reliable "
             "for that."
         )
-    if found.multilevel is not None:
-        means = levels.one_coefficient(found, "icc2")
-        if len(means := means[means["ci_high"] < found.threshold]):
-            names = _of(words.short_places(means.index, _PROSE_WIDTH))
-            by = shorten(words.label(found.design.cluster), _PROSE_WIDTH) if found.design else ""
+    weak = _weak_averages(all_rows)
+    is_poor = weak["ci_high"] < found.threshold
+    for rows, why in (weak[is_poor], "differ"), (weak[~is_poor], "may differ"):
+        if len(rows):
+            names = _of(words.short_places(rows.index, _PROSE_WIDTH))
             steps.append(
-                f"Do not rank the average scores{names} by {by or 'cluster'}: they differ largely "
+                f"Do not rank the average scores{names} {_by_cluster(found)}: they {why} largely "
                 "by chance."
             )
     if several := [name for name, each in found.structures.items() if each.has_several]:
@@ -224,10 +285,14 @@ def what_to_do(
         steps.append(
             f"The questions{names} seem to measure more than one thing. Consider separate scores."
         )
-    if len(unsure_scales):
+    is_near = unsure_scales["ci_high"] - unsure_scales["ci_low"] < _NARROW
+    if len(near := unsure_scales[is_near]):
         steps.append(
-            f"Collect more answers before relying on the scores{_of(unsure_scales['name'])}."
+            f"The scores{_of(near['name'])} are just at the standard. Another question or two "
+            "would lift them above it."
         )
+    if len(vague := unsure_scales[~is_near]):
+        steps.append(f"Collect more answers before relying on the scores{_of(vague['name'])}.")
     if has_small_groups:
         steps.append(
             "Merge the groups that are too small to judge, or go by the result for everyone."
@@ -247,17 +312,18 @@ def _of(names: Iterable[str]) -> str:
     )
 
 
-def _check_the_data(found: Findings) -> Iterator[str]:
+def check_the_data(warnings: Iterable[Remark], details: str = "The full report") -> Iterator[str]:
+    """A step for the warnings about the data, in words that quote no answer and no figure."""
     doubts = dict.fromkeys(
         _DOUBTS.get(each.code, "something in the data looks wrong")
-        for each in found.warnings
+        for each in warnings
         if each.code in _DOUBTS
         or (CLASS_OF.get(each.code) is DataWarning and each.code not in _HARMLESS)
     )
     if doubts:
         yield (
             "First have the data checked, as these figures may be wrong: "
-            f"{'; '.join([*doubts][:3])}. The full report has the details."
+            f"{'; '.join([*doubts][:3])}. {details} has the details."
         )
 
 

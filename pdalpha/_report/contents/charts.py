@@ -28,5 +28,4 @@ def about(
         side = ("above" if estimate > line else "below") if differs else "undecided"
         return Span(share(low), share(estimate), share(high), side)
 
-    ticks = [(at, words.number(line + (2 * at - 1) * reach)) for at in (0.0, 0.5, 1.0)]
-    return Chart([*map(span, low, estimate, high, differs)], 0.5, ticks)
+    return Chart([*map(span, low, estimate, high, differs)], 0.5, [(0.5, words.number(line))])

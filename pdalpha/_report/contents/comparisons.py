@@ -19,19 +19,11 @@ def comparison_sections(found: Findings, full: bool) -> Iterator[Section]:
     if tests is None or tests["p_value"].isna().all():
         return
     errors = f"{words.method_words(tests['ci_method'].iloc[0])} standard errors"
-    several = pairs is None or equality is None or len(pairs) > len(equality)
+    several = terms.has_several_pairs(found)
     if several and equality is not None:
         yield _equality(found, equality, errors, full)
     if pairs is not None:
         yield _pairs(found, pairs, errors, several, full)
-
-
-def _allowing(found: Findings) -> str:
-    if found.design is None:
-        return "as independent samples"
-    if found.design.cluster is None:
-        return "allowing for the strata"
-    return "allowing for the clusters"
 
 
 def _equality(found: Findings, table: pd.DataFrame, errors: str, full: bool) -> Section:
@@ -42,7 +34,7 @@ def _equality(found: Findings, table: pd.DataFrame, errors: str, full: bool) -> 
         "p": lambda row: words.p_value(row.p_value),
     }
     shown = grids.lowest(table["p_value"], grids.MANY, full)
-    test = "Welch's test" if found.design is None else f"An F test, {_allowing(found)}"
+    test = "Welch's test" if found.design is None else f"An F test, {terms.allowing(found)}"
     too_many = Prose(
         "Pairs of groups are too many and are left out.", "See compare(reference=...)."
     )
@@ -73,7 +65,8 @@ def _pairs(
     keys = ", ".join(x for x in found.summary.index.names[: found.n_keys] if x not in within)
     keys += f", within {', '.join(within)}" if within else ""
     remark = grids.remark(
-        f"First less second, {_allowing(found)}, with {errors}.",
+        f"Each difference is the first group's {name} less the second's. They were compared "
+        f"{terms.allowing(found)}, with {errors}.",
         grids.left_out(len(shown), len(table), "pairs, those with the smallest p", "compare"),
     )
     return Section(f"Differences by {keys}", grids.make_grid(table.iloc[shown], formats), remark)

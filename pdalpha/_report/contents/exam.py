@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from pdalpha._arrays import Array
+from pdalpha._messages import listing
 from pdalpha._report import words
 from pdalpha._report.contents import grids, terms
 from pdalpha._report.contents.items import EASY, EXAM_TERMS, HARD, WEAK_KEYED
@@ -14,20 +15,48 @@ from pdalpha._report.document import Prose, Section
 from pdalpha._screening.direction import CLEARLY
 from pdalpha._tables.findings import Findings
 
-_TITLE = "Questions to fix"
+_TITLE, _WEAK_TITLE = "Questions to fix", "Weak, hard or easy questions"
+# What may be wrong with a question, from the gravest.
+_CODES = ["miskeyed-item", "tempting-distractor", "weak-item", "hard-item", "easy-item"]
 _MOST_QUESTIONS = 15
 
 _WHOLE_QUESTIONS = 20
 
 
 def fix_sections(found: Findings, full: bool) -> Iterator[Section]:
-    """The questions to fix, and why."""
-    table, constant = questions_to_fix(found), list(map(words.label, found.constant_items))
-    alike = f"Everyone has the same mark for {', '.join(constant[:10])}." if constant else ""
-    if table.empty:
-        none = "No question stands out as miskeyed, weak, very easy or very hard."
-        yield Section(_TITLE, [Prose(text) for text in (none, alike) if text])
+    """The questions that have a real fault: a doubtful key, or a tempting wrong answer."""
+    table = questions_to_fix(found)
+    if (table := table[is_fault(table)]).empty:
+        none = "No question seems to have a wrong key, or a wrong answer that draws the strong."
+        yield Section(_TITLE, [Prose(none)])
         return
+    lead = f"{words.counted(len(table), 'question needs', 'questions need')} a look."
+    if n_keys := np.count_nonzero(table["code"] == "miskeyed-item"):
+        lead += f" The key may be wrong for {n_keys}: settle that before any marks go out."
+    yield _listed(found, _TITLE, table, lead, full)
+
+
+def weak_sections(found: Findings, full: bool) -> Iterator[Section]:
+    """The questions that are merely easy, hard or weak."""
+    table, constant = questions_to_fix(found), list(map(words.label, found.constant_items))
+    table = table[~is_fault(table)]
+    alike = f"Everyone has the same mark for {listing(constant)}." if constant else ""
+    if len(table):
+        lead = (
+            f"{words.counted(len(table), 'question tells', 'questions tell')} little about the "
+            "candidates. That calls for no change of marks, but is worth a look before reuse."
+        )
+        yield _listed(found, _WEAK_TITLE, table, f"{lead} {alike}".rstrip(), full)
+    elif alike:
+        yield Section(_WEAK_TITLE, [Prose(alike)])
+
+
+def is_fault(questions: pd.DataFrame) -> pd.Series:
+    """Which rows of `questions_to_fix` may call for a change of marks."""
+    return questions["code"].isin(_CODES[:2])
+
+
+def _listed(found: Findings, title: str, table: pd.DataFrame, lead: str, full: bool) -> Section:
     shown = table if full else table[:_MOST_QUESTIONS]
     wording = [words.label(found.descriptions.get(item, "")) for item in shown["item"]]
     shown = shown.assign(wording=wording, place=words.places(shown.index))
@@ -41,18 +70,12 @@ def fix_sections(found: Findings, full: bool) -> Iterator[Section]:
         "discrimination": lambda row: words.coefficient(row.r_rest, 2),
     }
     grid = grids.make_grid(shown, formats, labels, ("why", lambda row: row.why))
-    n_keys = np.count_nonzero(table["gravity"] == 0)
-    lead = f"{words.counted(len(table), 'question needs', 'questions need')} a look." + (
-        f" For {n_keys}, the key may be wrong: settle that before any marks go out."
-        if n_keys
-        else ""
-    )
-    cut = grids.left_out(len(shown), len(table), "questions, the gravest", "item_stats")
-    yield Section(_TITLE, grid, grids.remark(EXAM_TERMS, cut), f"{lead} {alike}".rstrip())
+    cut = grids.left_out(len(shown), len(table), "questions, the gravest", "item_flags")
+    return Section(title, grid, grids.remark(EXAM_TERMS, cut), lead)
 
 
 def questions_to_fix(found: Findings) -> pd.DataFrame:
-    """The questions that need a look, the gravest first, with the reason as ``why``."""
+    """The questions that need a look, the gravest first, with a ``code`` and ``why`` in words."""
     items = found.items_of_everyone if found.items_of_everyone is not None else found.item_stats
     assert items is not None
     tempting: dict[Hashable, tuple[str, bool]] = {}
@@ -65,6 +88,7 @@ def questions_to_fix(found: Findings) -> pd.DataFrame:
     items = items.assign(item=names, against=terms.runs_against(items).to_numpy())
     reasons = [_reason(row, *tempting.get(row.item, ("", False))) for row in items.itertuples()]
     items = items.assign(gravity=[x for x, _ in reasons], why=[x for _, x in reasons])
+    items["code"] = [_CODES[gravity] for gravity, _ in reasons]
     return items[items["why"] != ""].sort_values(["gravity", "r_rest"], kind="stable")
 
 
@@ -103,9 +127,9 @@ def cut_sections(found: Findings, full: bool) -> Iterator[Section]:
     }
     shown = grids.lowest(table["consistency"], grids.MANY, full)
     remark = grids.remark(
-        "The cut is on the sum of the items, and all shares are of everyone. The same result again "
-        "is the decision consistency, and the right result, that of the true score, the decision "
-        "accuracy (Livingston and Lewis's method).",
+        "The cut is on the sum of the items, and all shares are of everyone. A result is right if "
+        "it is the one that the person's true score would give. These are the decision consistency "
+        "and accuracy, by Livingston and Lewis's method.",
         grids.left_out(len(shown), len(table), "rows, the least consistent", "classification"),
     )
     title = "How sure is a pass?" if is_exam else "How sure is a decision at the cut-off?"
@@ -163,10 +187,10 @@ def distractor_sections(found: Findings, full: bool) -> Iterator[Section]:
     grid = grids.make_grid(table, formats, judge=judge)
     remark = grids.remark(
         "For all rows together." if found.n_keys else "",
-        "Upper and lower are the shares that chose an answer among the 27% with the highest and "
-        "the lowest marks, and the correlation is that of choosing it with the other items; for "
-        "the right answer, that is the discrimination. A good distractor draws the lower group "
-        "more. Whether one draws high scorers is judged among those who answered the question.",
+        "Upper and lower are the shares that chose an answer among the 27% with the highest marks "
+        "and the 27% with the lowest. A good distractor draws the lower group more. The "
+        "correlation is between choosing the answer and the mark on the other questions. Whether "
+        "an answer draws high scorers is judged among those who answered the question.",
         grids.left_out(len(shown), len(quality), "questions, the weakest", "distractors"),
     )
     strong = np.flatnonzero(table["correct"]).tolist()

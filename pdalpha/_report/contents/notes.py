@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from pdalpha._report import words
 from pdalpha._report.contents import levels, terms
@@ -12,7 +13,7 @@ from pdalpha._report.contents.terms import for_places, some, some_items
 from pdalpha._report.document import Prose
 from pdalpha._stats.coefficients.alpha import step_up
 from pdalpha._stats.inference.intervals import METHODS
-from pdalpha._tables.findings import Findings
+from pdalpha._tables.findings import NO_LEVELS, Findings
 
 _NOT_NORMAL = 1.0  # skewness or excess kurtosis (Maydeu-Olivares, Coffman and Hartmann, 2007)
 _FEW_ROWS = 100
@@ -45,6 +46,20 @@ def write_notes(found: Findings) -> list[Prose]:
         *missing_note(found),
         *_row_notes(found),
         *_stand_in_note(found),
+    ]
+
+
+def notes_for_author(found: Findings) -> list[Prose]:
+    """Those that bear on whether a paper's figures are right, and not on how good they are."""
+    return [
+        *(Prose(warning.finding, warning.advice) for warning in found.warnings),
+        *(Prose(each.finding, each.advice) for each in found.omitted if each.code == NO_LEVELS),
+        *_dimension_note(found),
+        *unit_note(found),
+        *against_notes(found),
+        *_interval_notes(found),
+        *_short_form_note(found),
+        *missing_note(found),
     ]
 
 
@@ -81,13 +96,14 @@ def _dimension_note(found: Findings) -> Iterator[Prose]:
         sign = f"{own.n_factors:.0f} factors"
         if not own.n_factors > 1:
             sign = f"a CFI of {words.coefficient(own.cfi, 2)} for one factor"
+            sign = "one factor fits poorly" if terms.is_exam(found) else sign
         if own.has_several:
             parts.append(sign + ("" if scale is None else f" in {words.label(scale)}"))
     if parts:
         yield Prose(
             f"The items seem to measure more than one thing ({some(parts)}). A high "
             f"{terms.short_name(found)} does not show that they belong in one score, and omega "
-            "takes one factor to fit. Consider subscales.",
+            "assumes that they do. Consider subscales.",
             "See dimensionality() and plot('scree').",
         )
 
@@ -109,15 +125,9 @@ def _interval_notes(found: Findings) -> Iterator[Prose]:
             f"{for_places(found.summary[is_small])}.",
             _USE_JACKKNIFE,
         )
-    if found.item_stats is None or found.missing is None:
+    if (items := found.item_stats) is None or found.missing is None or METHODS[ci].needs == "rows":
         return
-
-    items = found.item_stats
-    skewness = items["skewness"].abs()
-    if METHODS[ci].needs == "rows":
-        return
-    odd = items[(skewness > _NOT_NORMAL) | (items["excess_kurtosis"] > _NOT_NORMAL)]
-    if len(odd):
+    if len(odd := not_normal(found)):
         yield Prose(
             f"{method} assumes normal answers and may be too narrow: skewness or excess kurtosis "
             f"is above 1 for {some_items(odd)}.",
@@ -206,19 +216,37 @@ def _stand_in_note(found: Findings) -> Iterator[Prose]:
 
 def unit_note(found: Findings) -> Iterator[Prose]:
     """Items whose spread swamps the others'."""
-    if found.item_stats is None or found.request.standardized or terms.is_exam(found):
-        return
-    sd = found.item_stats["item_sd"]
-    narrowest = sd.groupby(found.summary_rows).transform("min")
-    matters = (found.summary["std_alpha"] - found.summary["alpha"]).abs().to_numpy() > 0.05
-    if len(
-        wide := found.item_stats[(sd > _UNLIKE_SPREAD * narrowest) & matters[found.summary_rows]]
-    ):
+    if len(wide := wide_items(found)):
         yield Prose(
             f"Some items spread over {_UNLIKE_SPREAD} times as widely as another, so they dominate "
             f"alpha and the effect of dropping an item: {some_items(wide)}.",
             "If the items are in different units, use standardized=True.",
         )
+
+
+def wide_items(found: Findings) -> pd.DataFrame:
+    """The rows of `item_stats` that spread so widely that standardizing moves alpha."""
+    if found.item_stats is None or found.request.standardized or terms.is_exam(found):
+        return pd.DataFrame()
+    sd = found.item_stats["item_sd"]
+    narrowest = sd.groupby(found.summary_rows).transform("min")
+    matters = (found.summary["std_alpha"] - found.summary["alpha"]).abs().to_numpy() > 0.05
+    return found.item_stats[(sd > _UNLIKE_SPREAD * narrowest) & matters[found.summary_rows]]
+
+
+def often_skipped(found: Findings) -> pd.DataFrame:
+    """The rows of `item_stats` that lack many answers, under pairwise deletion."""
+    if found.item_stats is None or found.missing != "pairwise":
+        return pd.DataFrame()
+    return found.item_stats[found.item_stats["missing"] > _OFTEN_SKIPPED]
+
+
+def not_normal(found: Findings) -> pd.DataFrame:
+    """The rows of `item_stats` that are far from normal, if the interval assumes that they are."""
+    ci, items = found.request.ci, found.item_stats
+    if ci is None or items is None or METHODS[ci].needs == "rows":
+        return pd.DataFrame()
+    return items[(items["skewness"].abs() > _NOT_NORMAL) | (items["excess_kurtosis"] > _NOT_NORMAL)]
 
 
 def against_notes(found: Findings) -> Iterator[Prose]:
@@ -273,9 +301,7 @@ def dropping_note(found: Findings) -> Iterator[Prose]:
 
 def missing_note(found: Findings) -> Iterator[Prose]:
     """Items that many people skipped."""
-    if found.item_stats is None or found.missing != "pairwise":
-        return
-    if len(incomplete := found.item_stats[found.item_stats["missing"] > _OFTEN_SKIPPED]):
+    if len(incomplete := often_skipped(found)):
         name = terms.short_name(found)
         yield Prose(
             f"Some items lack many answers, so parts of {name} rest on far fewer rows than n: "

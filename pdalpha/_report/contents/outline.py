@@ -5,9 +5,15 @@ from typing import Any
 import pandas as pd
 
 from pdalpha._report import words
-from pdalpha._report.contents import terms
+from pdalpha._report.contents import methods, terms
 from pdalpha._report.contents.comparisons import comparison_sections
-from pdalpha._report.contents.exam import cut_sections, distractor_sections, fix_sections
+from pdalpha._report.contents.exam import (
+    cut_sections,
+    distractor_sections,
+    fix_sections,
+    weak_sections,
+)
+from pdalpha._report.contents.flags import item_flags
 from pdalpha._report.contents.items import item_sections
 from pdalpha._report.contents.levels import level_sections
 from pdalpha._report.contents.notes import write_notes
@@ -28,6 +34,7 @@ def contents(found: Findings, full: bool) -> Contents:
         *([*fix_sections(shown, full), *pass_mark] if is_exam else []),
         verdict_section(shown, full),
         *([Section("Notes", notes)] if notes else []),
+        *(weak_sections(shown, full) if is_exam else []),
         *level_sections(shown, full),
         *scale_sections(shown, full),
         *([] if is_exam else pass_mark),
@@ -36,7 +43,10 @@ def contents(found: Findings, full: bool) -> Contents:
         paper_section(shown, full),
         *distractor_sections(shown, full),
     ]
-    return Contents(sections, notes, write_sentences(found), collect_tables(found))
+    tables = collect_tables(found)
+    return Contents(
+        sections, notes, write_sentences(found), tables, methods.of_scales(found, tables)
+    )
 
 
 def collect_tables(found: Findings) -> dict[str, pd.DataFrame]:
@@ -45,6 +55,7 @@ def collect_tables(found: Findings) -> dict[str, pd.DataFrame]:
     if found.distractors is not None:
         tables["distractors"] = found.distractors.drop(columns=OF_CHOOSERS)
     if found.item_stats is not None:
+        tables["item_flags"] = item_flags(found)
         items = found.item_stats.index.get_level_values("item")
         if any(item in found.descriptions for item in items.unique()):
             wording = [found.descriptions.get(item, "") for item in items]

@@ -10,7 +10,7 @@ import pandas as pd
 from pdalpha._arrays import Array
 from pdalpha._messages import listing
 from pdalpha._report import words
-from pdalpha._report.contents import charts, grids
+from pdalpha._report.contents import charts, grids, methods
 from pdalpha._report.contents.scales import error_formats, error_terms
 from pdalpha._report.contents.verdict import Standard
 from pdalpha._report.document import Contents, Prose, Section
@@ -48,7 +48,9 @@ def contents(found: RaterFindings, full: bool) -> Contents:
         Section("For a paper", [Prose(sentences[row]) for row in rows], cut),
     ]
     sections = [each for each in sections if getattr(each.body, "header", each.body)]
-    return Contents(sections, notes, sentences, {x: y.copy() for x, y in found.tables.items()})
+    paragraph = methods.of_raters(found, is_two_way=_main_forms(found)[0] == "ICC(A,1)")
+    copies = {name: table.copy() for name, table in found.tables.items()}
+    return Contents(sections, notes, sentences, copies, paragraph)
 
 
 def _form(found: RaterFindings, form: str) -> pd.DataFrame:
@@ -132,9 +134,7 @@ def _leniency(effects: pd.DataFrame, level: str, full: bool) -> Section:
     formats: grids.Formats = {
         "cases": lambda row: words.count(row.n),
         "leniency": lambda row: words.number(row.effect, sign="+"),
-        f"{level} CI": lambda row: (
-            f"[{words.number(row.ci_low, sign='+')}, {words.number(row.ci_high, sign='+')}]"
-        ),
+        f"{level} CI": lambda row: words.limits(row.ci_low, row.ci_high, "+"),
     }
     grid = grids.make_grid(rows, formats, judge=("verdict", _verdict))
     remark = grids.remark(

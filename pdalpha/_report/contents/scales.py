@@ -25,7 +25,7 @@ def scale_sections(found: Findings, full: bool) -> Iterator[Section]:
     sections = [
         _coefficients(found, shown),
         _total(found, full),
-        _dimensions(found, full),
+        _dimensions(found, full) if full or not terms.is_exam(found) else None,
         _scores(found, shown),
         _correlations(found, full),
     ]
@@ -52,12 +52,24 @@ def total_coefficient(found: Findings, name: str) -> pd.DataFrame:
     return found.total_scale[found.total_scale.index.get_level_values(-1) == name]
 
 
-def _estimates(table: pd.DataFrame | None, column: str, digits: int = 3) -> list[str] | str:
-    """Each row's coefficient with its interval."""
+def estimates(
+    table: pd.DataFrame | None, column: str, digits: int = 3, doubts: Array | bool = False
+) -> list[str] | str:
+    """Each row's coefficient with its interval, and with a mark if it is among the `doubts`."""
     if table is None:
         return ""
     rows = table[[column, "ci_low", "ci_high"]].to_numpy().tolist()
-    return [words.with_interval(value, low, high, digits) for value, low, high in rows]
+    marks = np.where(doubts & table[column].notna().to_numpy(), terms.DOUBTFUL, "")
+    return [
+        words.with_interval(value, low, high, digits, mark)
+        for (value, low, high), mark in zip(rows, marks, strict=True)
+    ]
+
+
+def explain_marks(table: pd.DataFrame, where: str) -> str:
+    """What the mark of a doubtful estimate means, if the table has one."""
+    is_marked = any(terms.DOUBTFUL in str(cell) for cell in table.to_numpy().ravel())
+    return f"{terms.DOUBTFUL} This estimate is doubtful; see {where}." if is_marked else ""
 
 
 def _coefficients(found: Findings, shown: Array) -> Section | None:
@@ -66,10 +78,10 @@ def _coefficients(found: Findings, shown: Array) -> Section | None:
     is_ordinal = found.ordinal_alpha is not None
     digits = 2 if is_ordinal else 3  # so that four coefficients fit across a page
     table = summary[["n_items", "score_mean", "score_sd", "mean_r"]].assign(
-        alpha=_estimates(summary, "alpha", digits),
-        omega=_estimates(found.omega, "omega", digits),
-        ordinal_alpha=_estimates(found.ordinal_alpha, "alpha", digits),
-        ordinal_omega=_estimates(found.ordinal_omega, "omega", digits),
+        alpha=estimates(summary, "alpha", digits, found.doubts.alpha),
+        omega=estimates(found.omega, "omega", digits, found.doubts.omega),
+        ordinal_alpha=estimates(found.ordinal_alpha, "alpha", digits, found.doubts.alpha),
+        ordinal_omega=estimates(found.ordinal_omega, "omega", digits, found.doubts.ordinal_omega),
     )
     table = _with_total(found, table.iloc[shown], shown, digits)
     has_omega = bool(set(table["omega"]) - {"", words.BLANK})
@@ -93,7 +105,7 @@ def _coefficients(found: Findings, shown: Array) -> Section | None:
         "Mean r is the average correlation between two items."
         if table["mean_r"].count() and not is_ordinal
         else "",
-        "Omega lets items differ in how well they measure, and takes one factor to fit."
+        "Omega lets items differ in how well they measure, and assumes that they measure one thing."
         if has_omega
         else "",
         "Both are of the standardized items." if has_omega and found.request.standardized else "",
@@ -103,6 +115,7 @@ def _coefficients(found: Findings, shown: Array) -> Section | None:
         "sum."
         if is_ordinal
         else "",
+        explain_marks(table, "the notes"),
         _cut(found, shown, "summary"),
     )
     title = terms.capital(name) + (" and omega" if has_omega else " in detail")
@@ -120,8 +133,8 @@ def _with_total(found: Findings, table: pd.DataFrame, shown: Array, digits: int)
             "n_items": alpha["n_items"].to_numpy(),
             "score_mean": found.total.score_mean,
             "score_sd": found.total.score_sd,
-            "alpha": _estimates(alpha, "estimate", digits),
-            "omega": _estimates(omega, "estimate", digits),
+            "alpha": estimates(alpha, "estimate", digits),
+            "omega": estimates(omega, "estimate", digits, found.doubts.total),
         }
         | dict.fromkeys(["ordinal_alpha", "ordinal_omega"], ""),
     )
@@ -138,19 +151,29 @@ def _total(found: Findings, full: bool) -> Section | None:
         return None
     names = ("stratified_alpha", "omega_hierarchical")
     table = found.total_fit.assign(
-        **{name: _estimates(total_coefficient(found, name), "estimate") for name in names}
+        **{
+            name: estimates(
+                total_coefficient(found, name),
+                "estimate",
+                3,
+                found.doubts.total and "omega" in name,
+            )
+            for name in names
+        }
     )
     shown = grids.lowest(table["cfi"], grids.FEW, full)
     formats: grids.Formats = {
         "stratified alpha": lambda row: row.stratified_alpha,
         "hierarchical omega": lambda row: row.omega_hierarchical,
-        "chi-square": lambda row: words.number(row.chi2, 1),
-        "df": lambda row: words.count(row.df),
-    } | _FIT
+    }
+    if has_fit := full or not terms.is_exam(found):
+        formats["chi-square"] = lambda row: words.number(row.chi2, 1)
+        formats |= {"df": lambda row: words.count(row.df)} | _FIT
     remark = grids.remark(
         f"The total is made of {listing([*map(words.label, found.total.scales)])}. Hierarchical "
-        "omega is the share of its variance that one general factor explains, in a second-order "
-        "model whose fit is given beside it.",
+        "omega is the share of its variance that one general factor explains.",
+        "The last five columns say how well that second-order model fits." if has_fit else "",
+        explain_marks(table, "the notes"),
         grids.left_out(len(shown), len(table), "groups, those that fit worst", "total_scale"),
     )
     return _section("The total", table.iloc[shown], formats, remark)
@@ -187,9 +210,11 @@ def _scores(found: Findings, shown: Array) -> Section | None:
     if found.measurement_error is None:
         return None
     level = words.percent(found.request.confidence)
+    formats = error_formats(level)
+    del formats["score SD"]  # with missing answers it is a complete form's, and not the one above
     remark = grids.remark(error_terms(level), _cut(found, shown, "measurement_error"))
     table = grids.by_scale(found.measurement_error.iloc[shown])
-    return _section("The error of a score", table, error_formats(level), remark)
+    return _section("The error of a score", table, formats, remark)
 
 
 def error_formats(level: str) -> grids.Formats:

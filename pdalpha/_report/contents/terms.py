@@ -9,12 +9,22 @@ import pandas as pd
 from pdalpha._messages import listing
 from pdalpha._report import words
 from pdalpha._screening.direction import CLEARLY
+from pdalpha._study.study import Sampling
 from pdalpha._tables.findings import Findings
 
 # A smaller gain does not show in an alpha of two decimals.
 _LEAST_GAIN = 0.01
 
 _MOST_NAMED = 5
+
+HANDLING = {
+    "pairwise": "handled by pairwise deletion",
+    "listwise": "handled by listwise deletion",
+    "ml": "handled by full-information maximum likelihood",
+    "mean": "imputed by item means",
+    "median": "imputed by item medians",
+}
+DOUBTFUL = "\N{DAGGER}"
 
 
 def is_exam(found: Findings) -> bool:
@@ -62,12 +72,12 @@ def is_worth_dropping(if_dropped: pd.DataFrame) -> pd.Series:
     return (if_dropped["change_low"] > 0) & (if_dropped["change"] >= _LEAST_GAIN)
 
 
-def design_words(found: Findings, n_clusters: float | None = None) -> str:
+def design_words(design: Sampling | None, n_clusters: float | None = None) -> str:
     """The design, such as "40 clusters by school"; nothing for a simple sample.
 
     `n_clusters` is that of one group, whose number of strata is not known.
     """
-    design, parts = found.design, []
+    parts = []
     if design is None:
         return ""
     if design.cluster is not None:
@@ -79,6 +89,19 @@ def design_words(found: Findings, n_clusters: float | None = None) -> str:
     return ", within ".join(parts)
 
 
+def allowing(found: Findings) -> str:
+    """How groups were compared."""
+    if found.design is None:
+        return "as independent samples"
+    return f"allowing for the {'strata' if found.design.cluster is None else 'clusters'}"
+
+
+def has_several_pairs(found: Findings) -> bool:
+    """Whether more than two groups are compared, so that a test of them all comes first."""
+    equality, pairs = found.test_equality, found.compare
+    return pairs is None or equality is None or len(pairs) > len(equality)
+
+
 def _by(column: str) -> str:
     return f" by {words.label(column)}" if column else ""
 
@@ -87,6 +110,12 @@ def some(texts: list[str], n_all: int = 0) -> str:
     """The first few texts, and how many more there are of `n_all`."""
     separator = "; " if any("," in text for text in texts[:_MOST_NAMED]) else ", "
     return listing(texts + [""] * (n_all - len(texts)), _MOST_NAMED, separator)
+
+
+def in_series(texts: list[str]) -> str:
+    """`some`, but with "and" before the last if they are few and plain."""
+    is_plain = len(texts) <= _MOST_NAMED and not any("," in text for text in texts)
+    return words.series(texts) if is_plain else some(texts)
 
 
 def for_places(rows: pd.DataFrame) -> str:

@@ -127,7 +127,7 @@ def verdict_section(found: Findings, full: bool) -> Section:
         ]
     if found.design is not None:
         allowed = " The intervals allow for that." if remarks else ""
-        remarks.append(f"The sample was drawn in {terms.design_words(found)}.{allowed}")
+        remarks.append(f"The sample was drawn in {terms.design_words(found.design)}.{allowed}")
     what = f"rows, those with the lowest {name}"
     remark = grids.remark(
         *remarks,

@@ -95,10 +95,10 @@ def _body(title: str | None, sections: list[Section], hints: bool) -> str:
     for heading, body, remark, lead in sections:
         parts.append(f"<h2>{_text(heading)}</h2>")
         if lead:
-            parts.append(f'<p class="lead">{_text(lead)}</p>')
+            parts.append(f'<p class="lead">{_text(lead)}</p>' if body else f"<p>{_text(lead)}</p>")
         if isinstance(body, Grid):
             parts.append(_table(body))
-        else:
+        elif body:
             parts += ["<ul>", *(f"<li>{said(entry)}</li>" for entry in body), "</ul>"]
         if remark.text:
             parts.append(f"<p>{said(remark)}</p>")

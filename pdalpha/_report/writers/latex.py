@@ -98,8 +98,9 @@ def _section(section: Section) -> str:
         lines += [_escape(lead), ""]
     if isinstance(body, Grid):
         return "\n".join(lines + _table(title, body, remark.text))
-    lines += [r"\begin{itemize}\raggedright", *(rf"\item {_escape(entry.text)}" for entry in body)]
-    return "\n".join([*lines, r"\end{itemize}", _escape(remark.text)]).rstrip()
+    if items := [rf"\item {_escape(entry.text)}" for entry in body]:
+        lines += [r"\begin{itemize}\raggedright", *items, r"\end{itemize}"]
+    return "\n".join([*lines, _escape(remark.text)]).rstrip()
 
 
 def _length(width: float) -> str:

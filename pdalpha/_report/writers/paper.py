@@ -71,6 +71,12 @@ def lay_out(grid: Grid, room: float, any_font: bool = False) -> Layout:
         return Layout(grid, [width + spare for width in natural], [])
     if not names:  # the numbers alone overflow, so each column gives up the same share
         return Layout(grid, [width * free / sum(natural) for width in natural], [])
+    if grid.is_for_print:
+        if any_font and for_names < _LEAST_FOR_NAMES:
+            return lay_out(grid, room)
+        for_names = max(for_names, _LEAST_COLUMN)
+        squeeze = min((free - for_names) / sum(numbers), 1)
+        return Layout(grid, share_out(names, for_names) + [squeeze * x for x in numbers], [])
     if for_names >= max(_LEAST_FOR_NAMES, _LEAST_COLUMN * n_labels, sum(least[:n_labels])):
         return Layout(grid, _shared(names, least[:n_labels], for_names) + numbers, [])
     rest = grid._replace(

@@ -21,7 +21,7 @@ def as_text(document: Document) -> str:
         title = shorten(title, _WIDTH)
         lines = [title, "-" * _width(title)]
         if lead:
-            lines += [_wrap(lead), ""]
+            lines += [_wrap(lead), ""] if body else [_wrap(lead)]
         if isinstance(body, Grid):
             lines += _table(body)
         else:
@@ -48,7 +48,8 @@ def _table(grid: Grid) -> list[str]:
     rows, n_labels = [grid.header, *grid.rows], grid.n_labels
     widths = [max(map(_width, column)) for column in zip(*rows, strict=True)]
     too_wide = sum(widths) + 2 * (len(widths) - 1) > _WIDTH
-    above = too_wide and (grid.judged or sum(widths[:n_labels]) > _SHORT_NAMES)
+    has_long_names = grid.judged or sum(widths[:n_labels]) > _SHORT_NAMES
+    above = too_wide and has_long_names and not grid.is_for_print
     lines = []
     for row in rows:
         pads = [" " * (width - _width(text)) for text, width in zip(row, widths, strict=True)]

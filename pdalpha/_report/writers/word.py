@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from pdalpha._messages import import_extra
-from pdalpha._report.document import DEFAULT_TITLE, Chart, Document, Grid, Span
+from pdalpha._report.document import DEFAULT_TITLE, REFERENCES, Chart, Document, Grid, Span
 from pdalpha._report.words import one_line
 from pdalpha._report.writers import paper
 from pdalpha._report.writers.direction import by_direction
@@ -50,7 +50,8 @@ def as_docx(document: Document) -> bytes:
             _add_table(file, body, has_note=bool(remark.text))
         else:
             for entry in body:
-                _write(file.add_paragraph(style="List Bullet"), one_line(entry.text))
+                style = "Reference" if heading == REFERENCES else "List Bullet"
+                _write(file.add_paragraph(style=style), one_line(entry.text))
         if remark.text:
             note = file.add_paragraph(style="Table Note")
             note.add_run("Note. ").italic = True
@@ -94,6 +95,7 @@ def _set_up(file: Any, title: str) -> None:
         ("Table Text", _TABLE_TYPE, 1.5, 1.5),
         ("Table Figure", _TABLE_TYPE, 1.5, 1.5),
         ("Table Note", _TABLE_TYPE, 4, 6),
+        ("Reference", _TABLE_TYPE, 0, 1),
     ]:
         if name not in file.styles:
             file.styles.add_style(name, WD_STYLE_TYPE.PARAGRAPH)
@@ -109,6 +111,8 @@ def _set_up(file: Any, title: str) -> None:
         spacing = style.paragraph_format
         spacing.space_before, spacing.space_after, spacing.line_spacing = Pt(before), Pt(after), 1
         spacing.keep_with_next = style.font.bold or style.font.italic
+    hanging = file.styles["Reference"].paragraph_format
+    hanging.left_indent, hanging.first_line_indent = Pt(18), Pt(-18)
     file.styles["Table Figure"].paragraph_format.alignment = WD_ALIGN_PARAGRAPH.RIGHT
 
 
