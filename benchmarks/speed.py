@@ -190,6 +190,23 @@ def incomplete_raters():
     return race(work, f"`lme4::lmer` {version}", *seconds(frame.reliability.icc), took)
 
 
+def many_raters(n, k):
+    rng = np.random.default_rng(0)
+    who = np.array([rng.choice(k, 3, replace=False) for _ in range(n)])
+    marks = rng.normal(10, 2, (n, 1)) + rng.normal(size=k)[who] + rng.normal(size=(n, 3))
+    long = pd.DataFrame({"s": np.arange(n).repeat(3), "r": who.ravel(), "y": marks.round().ravel()})
+    figure = "with(as.data.frame(VarCorr(a)), vcov[grp == 's'] / sum(vcov))"
+    took, icc, version = in_r(long, "lmer(y ~ (1 | s) + (1 | r), x)", figure, "lme4")
+
+    def ours():
+        with warnings.catch_warnings(action="ignore"):
+            return long.reliability.from_long(subject="s", item="r", value="y").icc()
+
+    assert np.isclose(ours().loc["ICC(A,1)", "icc"], icc, atol=0.03)
+    work = f"`from_long(...).icc()`, {n:,} cases by 3 of {k:,} raters"
+    return race(work, f"`lme4::lmer` {version}", *seconds(ours), took)
+
+
 def short_form():
     frame = answers(5000, 100)
     took, _, version = in_r(frame, "alpha(x)", "a$total$raw_alpha")
@@ -235,7 +252,8 @@ def peers():
         bca(),
     ]
     if has_r():
-        rows += [incomplete_raters(), item_analysis(), short_form(), ordinal()]
+        rows += [incomplete_raters(), many_raters(2000, 4000), many_raters(20_000, 3000)]
+        rows += [item_analysis(), short_form(), ordinal()]
     else:
         print("R with psych, lavaan and lme4 was not found, so their rows are skipped.")
     return [*rows, clustered(), permuting(), workbook(), importing()]

@@ -54,7 +54,8 @@ PARAMETERS = {
         random_state : int, Generator or RandomState, optional
             A seed, which makes the resamples repeatable.
         progress : bool, default False
-            Show a progress bar while resampling. It needs the extra ``progress``.
+            Show the progress of resampling, and of the fit under ``missing="ml"``. It needs the
+            extra ``progress``.
     """,
     "subscales": """
         scales : list, optional

@@ -195,3 +195,13 @@ def import_extra(module: str, extra: str, purpose: str) -> ModuleType:
             f"{purpose} needs {package}, which comes with the extra pdalpha[{extra}]. "
             f'Run pip install ".[{extra}]" in a clone of pdalpha, or install {package} itself.'
         ) from error
+
+
+@contextmanager
+def progress_bar(shown: bool, total: int | None, unit: str) -> Iterator[Callable[[int], object]]:
+    """A function that advances a tqdm bar, or does nothing if the bar is not `shown`."""
+    if not shown:
+        yield lambda steps: None
+        return
+    with import_extra("tqdm.auto", "progress", "progress=True").tqdm(total=total, unit=unit) as bar:
+        yield bar.update

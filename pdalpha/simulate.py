@@ -16,12 +16,12 @@ from pdalpha._checks import (
     draw_seed,
     is_number,
 )
-from pdalpha._messages import entry_point
+from pdalpha._messages import entry_point, progress_bar
 from pdalpha._population import Population
 from pdalpha._rows.queries import Sample
 from pdalpha._stats.coefficients.alpha import Alpha
 from pdalpha._stats.covariance.moments import MIN_ROWS
-from pdalpha._stats.inference.bootstrap import progress_bar, standard_deviation
+from pdalpha._stats.inference.bootstrap import standard_deviation
 from pdalpha._stats.inference.intervals import estimate
 from pdalpha._tables.requests import choose_methods, make_plan
 

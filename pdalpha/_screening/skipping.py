@@ -23,6 +23,7 @@ from pdalpha._rows.queries import Source, sample_of
 from pdalpha._rows.scoring import Selection
 from pdalpha._stats.coefficients.alpha import Alpha
 from pdalpha._stats.coefficients.base import value_of
+from pdalpha._stats.covariance.em import TooLongError
 from pdalpha._stats.covariance.likelihood import MOST_ITEMS
 from pdalpha._stats.covariance.moments import Moments, RowMoments
 
@@ -205,16 +206,19 @@ def _refit(
     sizes = np.minimum(pairwise.n[groups], _FITTED_ROWS / min(len(groups), 4))
     few = np.cumsum(sizes) <= _FITTED_ROWS
     groups, shares, p = groups[few], np.zeros(len(pairwise.n)), pairwise.n_items
+    unknown, screens = np.full(len(groups), np.nan), np.zeros((len(groups), p, p), dtype=bool)
     if p > MOST_ITEMS:
-        return groups, np.full(len(groups), np.nan), np.zeros((len(groups), p, p), dtype=bool)
+        return groups, unknown, screens
     shares[groups] = sizes[few] / pairwise.n[groups]
     sample = sample_of(source, selection._replace(missing="pairwise"), shares)
     number = np.zeros(len(shares), dtype=np.intp)
     number[groups] = np.arange(len(groups))
     sample = sample._replace(group=number[sample.group])
     before, after = (sample.moments(len(groups), x) for x in (selection.missing, "ml"))
-    moves = (value_of(Alpha(), after) - value_of(Alpha(), before))[:, 0]
-    screens = np.zeros((len(groups), p, p), dtype=bool)
+    try:
+        moves = (value_of(Alpha(), after) - value_of(Alpha(), before))[:, 0]
+    except TooLongError:  # the warning then says that there is no such estimate
+        return groups, unknown, screens
     return groups, moves, screens if after.failures is None else after.failures.screens
 
 

@@ -16,7 +16,7 @@ import numpy as np
 
 from pdalpha._arrays import Array, diagonal
 from pdalpha._stats.covariance.moments import RowMoments
-from pdalpha._stats.raters import Anova, rater_fit, who_rated
+from pdalpha._stats.raters import Anova, meetings_of, rater_fit, who_rated
 from pdalpha._stats.sums import Block, Sums
 
 
@@ -37,8 +37,8 @@ def rater_effects(moments: RowMoments) -> tuple[Array, Array]:
     def absorbed(block: Block) -> Sums:
         rated, size = who_rated(block)
         weight = v_row[block.groups] / (e[block.groups] + size * v_row[block.groups])
-        weighted = rated * weight[:, None]
-        return block.cross(weighted, rated), block.cross(weighted, block.x.sum(axis=1)[:, None])
+        weighted_sums = weight * block.x.sum(axis=1)
+        return meetings_of(block, weight), block.cross(rated, weighted_sums[:, None])
 
     meetings, row_sums = moments.rows.reduce(absorbed, fit.centre)
     identity = np.eye(moments.n_items)

@@ -17,25 +17,27 @@ Here a = (N - k) / (n - m) and b = (N - n) / (k - m), which for complete ratings
 
 from __future__ import annotations
 
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
-from pdalpha._arrays import ROUNDING, Array, diagonal, dots
+from pdalpha._arrays import ROUNDING, Array, dots
 from pdalpha._checks import check_matrices
 from pdalpha._stats.coefficients.alpha import step_up
-from pdalpha._stats.covariance.moments import RowMoments
+from pdalpha._stats.covariance.moments import RowMoments, shape_of
 from pdalpha._stats.inference.influence import spread_of_rows
 from pdalpha._stats.inference.intervals import on_cube_root
 from pdalpha._stats.inference.pivots import special
 from pdalpha._stats.levels import typical_size
-from pdalpha._stats.sums import Block, Sums
+from pdalpha._stats.sums import Block, Centre, Sums
 
 FORMS = ["ICC(1,1)", "ICC(A,1)", "ICC(C,1)", "ICC(1,k)", "ICC(A,k)", "ICC(C,k)"]
 ONE_WAY, AGREEMENT = [0, 3], [1, 4]
 # The number of points, as a power of 2, that gives the generalized limits to within .005.
 _LOG2_POINTS = 15
+# With ratings in fewer of the cells than this, sparse matrices are quicker.
+_SPARSE = 0.01
 
 
 def intraclass(moments: RowMoments) -> Array:
@@ -239,6 +241,31 @@ class Anova(NamedTuple):
         return typical_size(self.n_ratings, self.squared_sizes, self.n_rows - 1)
 
 
+class RaterMoments(RowMoments):
+    """What is known of each rater alone. The ICCs need no covariance of two raters."""
+
+    @cached_property
+    def _first_pass(self) -> Sums:
+        return self.rows.reduce(_counts_and_sums, ())
+
+    @property
+    def counts(self) -> Array:
+        """(g, k) each rater's ratings."""
+        return self._first_pass[1]
+
+    @cached_property
+    def at_means(self) -> Centre:
+        return (self._first_pass[2] / np.maximum(self.counts, 1),)
+
+    @cached_property
+    def descriptives(self) -> dict[str, Array]:  # type: ignore[override]
+        second, third, fourth = (x / self.counts for x in self.rows.reduce(_powers, self.at_means))
+        varies = second > (ROUNDING * self.at_means[0]) ** 2
+        return {"n": self.counts} | shape_of(
+            self.counts, np.where(varies, second, np.nan), third, fourth
+        )
+
+
 class RaterFit:
     """The least-squares fit of rows and raters, in each group.
 
@@ -250,26 +277,26 @@ class RaterFit:
     centre : what blocks take off, which is one value for all the raters of a group.
     """
 
-    def __init__(self, moments: RowMoments) -> None:
-        rows = moments.rows
+    def __init__(self, moments: RaterMoments) -> None:
+        rows, self.counts = moments.rows, moments.counts
         check_matrices(rows.n_groups, rows.n_items)
-        counts = diagonal(np.broadcast_to(moments.pairs.n, moments.covariance.shape))
-        grand_mean = np.nan_to_num(dots(moments.means, counts) / counts.sum(axis=1))
+        grand_mean = np.nan_to_num(dots(moments.means, self.counts) / self.counts.sum(axis=1))
         self.centre = (grand_mean[:, None] - rows.anchor,)
-        of_rows, self.counts, self.sums, row_means, meetings = rows.reduce(_sums, self.centre)
-        n, squared_sizes, inverse_sizes, squares, within_rows = np.split(of_rows, 5, axis=1)
+        of_rows, self.sums, row_means, meetings = rows.reduce(_sums, self.centre)
+        n, squared_sizes, inverse_sizes, squares, within_rows = of_rows.T[:, :, None]
 
         # With the rows' effects taken out, the normal equations are one for each rater. They fix
         # the effects only up to a constant in each part, so each part's sum is added to them.
         part = _parts_of(meetings)
         same_part = part[:, :, None] == part[:, None]
-        equations = self.counts[:, None] * np.eye(rows.n_items) - meetings + same_part
+        equations, each = same_part - meetings, np.arange(rows.n_items)
+        equations[:, each, each] += self.counts
         adjusted_sums = self.sums - row_means
         self.leniency = np.linalg.solve(equations, adjusted_sums[:, :, None])[:, :, 0]
 
         takes_part = self.counts > 0
         self.per_row = n / inverse_sizes
-        in_own_part = np.where(same_part, self.counts[:, None], 0).sum(axis=2)
+        in_own_part = np.einsum("gjk,gk->gj", same_part, self.counts)
         self.linked = (in_own_part.max(axis=1) / self.counts.sum(axis=1))[:, None]
         self.anova = Anova(
             n_rows=n,
@@ -314,6 +341,7 @@ class RaterFit:
 
 def rater_fit(moments: RowMoments) -> RaterFit:
     """The `RaterFit` of a scale, computed once."""
+    assert isinstance(moments, RaterMoments)
     return moments.remember("raters", lambda: RaterFit(moments))
 
 
@@ -325,16 +353,36 @@ def who_rated(block: Block) -> tuple[Array, Array]:
     return rated, np.maximum(rated.sum(axis=1), 1)
 
 
+def meetings_of(block: Block, weight: Array) -> Array:
+    """(g, k, k) the sums of the rows' (g, m) weights, over those that two raters share."""
+    rated = who_rated(block)[0]
+    if len(rated) > 1 or np.count_nonzero(rated) > _SPARSE * rated.size:
+        return block.cross(rated * weight[:, None], rated)
+    from scipy.sparse import csr_array
+
+    table = csr_array(rated[0] > 0)
+    return (table.multiply(weight) @ table.T).toarray()[None]
+
+
+def _counts_and_sums(block: Block) -> Sums:
+    counts = who_rated(block)[0].sum(axis=2, dtype=np.float64)
+    return block.sizes(), counts, block.item_sums()
+
+
+def _powers(block: Block) -> Sums:
+    x, squares = block.x, np.square(block.x)
+    return squares.sum(axis=2), *(np.einsum("gkm,gkm->gk", squares, y) for y in (x, squares))
+
+
 def _sums(block: Block) -> Sums:
     rated, size = who_rated(block)
-    total, squares = block.x.sum(axis=1), np.square(block.x).sum(axis=1)
+    total, squares = block.x.sum(axis=1), np.einsum("gkm,gkm->gm", block.x, block.x)
     of_rows = [np.ones_like(size), size**2, 1 / size, squares, squares - total**2 / size]
     return (
         block.total(np.stack(of_rows, axis=1)),
-        rated.sum(axis=2),
         block.x.sum(axis=2),
         block.cross(rated, (total / size)[:, None])[:, :, 0],
-        block.cross(rated / size[:, None], rated),
+        meetings_of(block, 1 / size),
     )
 
 

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pdalpha._arrays import Array
+from pdalpha._arrays import Array, dots
 from pdalpha._stats.coefficients.alpha import alpha_from
 
 # Up to this many subsets, all are tried.
@@ -25,7 +25,7 @@ _BEAM_WIDTH, _SWAPPED = 40, 5
 
 def best_subset(covariance: Array, blueprint: Blueprint, criterion: Criterion) -> Array:
     """(p,) 1 for the items of the best form that was found."""
-    search = _Search(covariance, blueprint, criterion)
+    search = _Search(covariance, covariance.sum(axis=1), blueprint, criterion)
     free, wanted = np.flatnonzero(~blueprint.kept), blueprint.length - int(blueprint.kept.sum())
     if math.comb(len(free), wanted) <= _FEW_SUBSETS:
         added = np.array(list(combinations(free, wanted)), dtype=np.intp)
@@ -98,42 +98,55 @@ class Blueprint(NamedTuple):
         is_short_enough = np.maximum(counts, self.least).sum(axis=-1) <= self.length
         return is_short_enough & (counts <= self.most).all(axis=-1)
 
+    def has_room(self, counts: Array) -> Array:
+        """(subsets, f) whether subsets that can be part of a form still can with one item more."""
+        needed = np.maximum(counts, self.least).sum(axis=1, keepdims=True) + (counts >= self.least)
+        return (needed <= self.length) & (counts < self.most)
+
 
 class _Search(NamedTuple):
+    """`with_full` is (p,) each item's covariance with the full scale's total."""
+
     covariance: Array
+    with_full: Array
     blueprint: Blueprint
     criterion: Criterion
 
     def value(self, sums: SubsetSums, length: int) -> Array:
         """The criterion; a subset that has none is the worst."""
-        found = self.criterion(sums, length, self.covariance.sum())
-        return np.nan_to_num(found, nan=np.finfo(np.float64).min)
+        found = self.criterion(sums, length, self.with_full.sum())
+        return np.nan_to_num(found, copy=False, nan=np.finfo(np.float64).min)
 
-    def with_each_item(self, forms: Array) -> Array:
-        """(subsets, p) the value of each subset with each further item; -inf if that may not be."""
-        matrix, now = self.covariance, SubsetSums.of(self.covariance, forms)
+    def with_each_item(self, forms: Array, with_items: Array) -> Array:
+        """(subsets, p) the value of each subset with each further item; -inf if that may not be.
+
+        `with_items` holds the covariances of each subset's total with the items.
+        """
+        variances = self.covariance.diagonal()
         sums = SubsetSums(
-            now.variances[:, None] + matrix.diagonal(),
-            now.total[:, None] + 2 * forms @ matrix + matrix.diagonal(),
-            now.with_full[:, None] + matrix.sum(axis=1),
+            (forms @ variances)[:, None] + variances,
+            dots(with_items, forms)[:, None] + 2 * with_items + variances,
+            (forms @ self.with_full)[:, None] + self.with_full,
         )
         facets = self.blueprint.facets
-        has_room = self.blueprint.can_grow_from((forms @ facets)[:, None] + np.eye(facets.shape[1]))
+        has_room = self.blueprint.has_room(forms @ facets)
         allowed = (forms == 0) & has_room[:, facets.argmax(axis=1)]
         return np.where(allowed, self.value(sums, int(forms[0].sum()) + 1), -np.inf)
 
     def beam(self) -> Array:
         """Good forms, the best first. They grow an item at a time, from the best subsets so far."""
         forms, p = self.blueprint.kept.astype(np.float64)[None], len(self.covariance)
+        with_items = forms @ self.covariance
         for length in range(int(forms.sum()) + 1, self.blueprint.length + 1):
-            values = self.with_each_item(forms).ravel()
+            values = self.with_each_item(forms, with_items).ravel()
             # One item has no alpha to go by, so all go on. Later, a subset may be reached twice.
             width = p if length == 1 else _BEAM_WIDTH
-            best = np.argsort(-values, kind="stable")[: 4 * width]
-            subset, item = np.divmod(best[values[best] > -np.inf], p)
-            grown = forms[subset]
-            grown[np.arange(len(item)), item] = 1
-            forms = np.array([*{form.tobytes(): form for form in grown}.values()][:width])
+            subset, item = np.divmod(_highest(values, 4 * width), p)
+            grown = forms[subset] > 0
+            grown[np.arange(len(item)), item] = True
+            new = [*{form.tobytes(): i for i, form in enumerate(grown)}.values()][:width]
+            forms = grown[new].astype(np.float64)
+            with_items = with_items[subset[new]] + self.covariance[item[new]]
         return forms
 
     def with_swaps(self, form: Array) -> Array:
@@ -141,10 +154,17 @@ class _Search(NamedTuple):
         value = -np.inf
         while not np.array_equal(form > 0, self.blueprint.kept):
             leaving = np.flatnonzero((form > 0) & ~self.blueprint.kept)
-            shorter = form - np.eye(len(form))[leaving]
-            values = self.with_each_item(shorter)
+            shorter = form - (np.arange(len(form)) == leaving[:, None])
+            values = self.with_each_item(shorter, form @ self.covariance - self.covariance[leaving])
             if values.max() <= value + 1e-12:
                 break
             subset, item = np.unravel_index(values.argmax(), values.shape)
-            form, value = shorter[subset] + np.eye(len(form))[item], values.max()
+            form, value = shorter[subset] + (np.arange(len(form)) == item), values.max()
         return form
+
+
+def _highest(values: Array, count: int) -> Array:
+    """The positions of the highest few values above -inf, from the top. Ties go by position."""
+    least = np.partition(values, -count)[-count] if count < len(values) else -np.inf
+    high = np.flatnonzero((values >= least) & (values > -np.inf))
+    return high[np.argsort(-values[high], kind="stable")[:count]]

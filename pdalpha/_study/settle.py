@@ -35,10 +35,14 @@ from pdalpha._screening.redundancy import has_twins, warn_of_copies, warn_of_ran
 from pdalpha._screening.skipping import warn_of_lost_rows
 from pdalpha._screening.values import check_answers, lowest_code, warn_of_suspects, warn_of_zeros
 from pdalpha._stats.covariance.moments import MIN_ROWS, RowMoments
+from pdalpha._stats.raters import who_rated
+from pdalpha._stats.sums import Block, Sums
 from pdalpha._study.study import Scale
 
 # With fewer rows than this for most pairs of columns, their correlations show nothing.
 _TELLING_PAIRS = 10
+# From this many columns, counting each pair's rows takes long.
+_MANY_RATERS = 200
 
 
 def settle_all(
@@ -126,7 +130,7 @@ def _screen(
     def sample() -> Array:
         return sample_answers(source, scoring.spec.name)[scoring.kept]
 
-    if not auto and pooled.pair_counts is not None and _is_sparse(pooled.pair_counts.n):
+    if not auto and _is_sparse(scoring, pooled):
         warn_of_wide(scoring, pooled)
         return np.zeros(pooled.n_items, dtype=bool)
     probe = None if auto else source.probe(Selection([scoring], missing))
@@ -153,9 +157,21 @@ def _screen(
     return flips
 
 
-def _is_sparse(pair_counts: Array) -> bool:
+def _is_sparse(scoring: Scoring, pooled: RowMoments) -> bool:
     """Whether the columns seldom meet, as raters of a few rows each do. There is no alpha then."""
-    return bool(pair_counts.min() < 2 and np.median(pair_counts) < _TELLING_PAIRS)
+    profile, p = scoring.profile, pooled.n_items
+    if pooled.is_complete:
+        return False
+    # If the pairs have under one row on average, most have under two. That needs no matrix.
+    may_be_plain = p >= _MANY_RATERS and profile.answered.mean() < profile.n_rows / 10
+    if may_be_plain and pooled.rows.reduce(_pairs_in_rows, ())[0].sum() < p**2:
+        return True
+    counts = pooled.pairs.n
+    return bool(counts.min() < 2 and np.median(counts) < _TELLING_PAIRS)
+
+
+def _pairs_in_rows(block: Block) -> Sums:
+    return (np.square(who_rated(block)[0].sum(axis=1, dtype=np.float64)).sum(axis=1),)
 
 
 def apply_all(scorings: Sequence[Scoring], source: Source, missing: str) -> list[Scale]:

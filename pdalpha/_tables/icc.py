@@ -15,6 +15,7 @@ from pdalpha._stats.raters import (
     FORMS,
     ONE_WAY,
     Anova,
+    RaterMoments,
     f_limits,
     generalized_limits,
     intraclass,
@@ -56,11 +57,16 @@ def icc_table(study: Study, ci: str | None, confidence: float) -> pd.DataFrame:
             _warn_of_the_interval(study, scale, ci, ok[:, 0], lacking)
         parts.append(
             {"icc": icc, "ci_low": low, "ci_high": high, "confidence": confidence}
-            | {"ci_method": None, "n": moments.n[:, None], "n_items": anova.n_raters}
+            | {
+                "ci_method": "F" if ci == "f" else ci,
+                "n": moments.n[:, None],
+                "n_items": anova.n_raters,
+            }
         )
     found = table(study, parts, {"form": [[FORMS[j] for j in shown]] * len(parts)})
-    if ci is not None:
-        found["ci_method"] = [_method_of(ci, form) for form in shown] * (len(found) // len(shown))
+    if ci == "generalized":
+        names = [ci if form in AGREEMENT else "F" for form in shown]
+        found["ci_method"] = names * (len(found) // len(shown))
     return found
 
 
@@ -82,11 +88,6 @@ def effects_table(study: Study, confidence: float) -> pd.DataFrame:
         raters.append(scale.items)
         _warn_of_effects(study, scale, ok, anova)
     return table(study, parts, {"rater": raters}).astype({"differs": bool})
-
-
-def _method_of(ci: str, form: int) -> str:
-    """What the table calls the interval of one form."""
-    return "F" if ci == "f" or (ci == "generalized" and form not in AGREEMENT) else ci
 
 
 def _warn_of_the_design(study: Study, scale: Scale, ok: Array) -> None:
@@ -111,13 +112,13 @@ def _warn_of_the_design(study: Study, scale: Scale, ok: Array) -> None:
 def _warn_of_the_interval(study: Study, scale: Scale, ci: str, ok: Array, lacking: Array) -> None:
     """Warn where an interval is `lacking` or known not to cover. No advice leads back to it."""
     moments = scale.moments.with_rows()
+    if ci == "jackknife" and not lacking.any():
+        return
     anova = rater_fit(moments).anova
     is_unlike = (anova.p_of_raters < _CLEARLY) & (
         anova.rater_variance > _UNLIKE * anova.error.value
     )
     few = ok & study.knows_raters & (is_unlike & (anova.n_raters <= _FEW_RATERS))[:, 0]
-    if ci == "jackknife" and not lacking.any():
-        return
     skewed = ok & is_far_from_normal(scale)
 
     def say(code: str, finding: str, *cases: tuple[Array, str]) -> None:
@@ -221,10 +222,9 @@ def rated_scale(study: Study, scale: Scale) -> tuple[Scale, Array]:
     source, selection = study.rows_of(scale)
     (scoring,) = selection.scorings
     everyone = scoring._replace(kept=scoring.profile.answered > 0)
-    if not np.array_equal(everyone.kept, scoring.kept):
-        rows = source.rows(selection._replace(scorings=[everyone]))
-        moments = scale.moments.remember("all raters", rows.moments)
-        scale = scale._replace(moments=moments, items=everyone.items(everyone.kept))
+    selection = selection._replace(scorings=[everyone])
+    moments = scale.moments.remember("raters", lambda: RaterMoments(source.rows(selection)))
+    scale = scale._replace(moments=moments, items=everyone.items(everyone.kept))
     causes.explain_means(study, scale)
 
     def explain(where: Array, reason: str, advice: str) -> None:

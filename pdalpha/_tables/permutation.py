@@ -7,10 +7,9 @@ import numpy as np
 
 from pdalpha._arrays import Array
 from pdalpha._checks import MAX_RESAMPLES
-from pdalpha._messages import in_scale, warn
+from pdalpha._messages import in_scale, progress_bar, warn
 from pdalpha._rows.memory import MemorySource
 from pdalpha._rows.partitions import PartitionSource, refuse_on_dask
-from pdalpha._stats.inference.bootstrap import progress_bar
 from pdalpha._stats.inference.permutation import (
     cards_of,
     permutation_result,

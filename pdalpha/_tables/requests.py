@@ -9,6 +9,7 @@ from pdalpha._checks import check_flag, check_resamples, check_share, choose, dr
 from pdalpha._messages import show_all
 from pdalpha._stats.coefficients.base import Coefficient
 from pdalpha._stats.coefficients.choices import CHOSEN, UNCHOSEN
+from pdalpha._stats.covariance.likelihood import LikelihoodMoments
 from pdalpha._stats.inference.bootstrap import Resampling
 from pdalpha._stats.inference.intervals import METHODS, Method
 from pdalpha._study.study import Study
@@ -46,6 +47,9 @@ def make_request(
     confidence, clip = check_share("confidence", confidence), check_flag("clip", clip)
     draws = name is not None and METHODS[name].resamples
     plan = make_plan(n_resamples, random_state, progress, draws)
+    for scale in study.scales if plan.progress else ():
+        if isinstance(scale.moments, LikelihoodMoments):
+            scale.moments.fit_with_progress()
     return Request(name, confidence, standardized, clip, plan, coefficient, ordinal)
 
 

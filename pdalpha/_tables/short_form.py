@@ -30,6 +30,9 @@ from pdalpha._tables.estimates import interval_columns
 from pdalpha._tables.labels import table
 from pdalpha._tables.requests import Request
 
+# A search of this size takes about five minutes.
+_MOST_WORK = 5 * 10**10
+
 
 class Shortening(NamedTuple):
     """The options of `Reliability.short_form`, but for those of its interval."""
@@ -58,11 +61,26 @@ def short_form_table(study: Study, how: Shortening, request: Request) -> pd.Data
     kept = [] if how.keep is None else _items_named(study, "keep", how.keep)
     facet_of = _facet_of(study, how.facets)
     study = study._replace(scales=[scale for scale in study.scales if scale.name in lengths])
+    _refuse_a_long_search(study, lengths, how.cv)
     parts = []
     for scale in study.scales:
         blueprints = [_blueprint(scale, x, kept, facet_of) for x in lengths[scale.name]]
         parts.append(_columns(study, scale, blueprints, how, request))
     return table(study, parts, {"n_items": [lengths[scale.name] for scale in study.scales]})
+
+
+def _refuse_a_long_search(study: Study, lengths: Mapping[Hashable, list[int]], cv: int) -> None:
+    n_searches = 1 + (
+        min(cv, len(study.source.index)) if isinstance(study.source, MemorySource) else 0
+    )
+    sizes = [(len(scale.items), x) for scale in study.scales for x in lengths[scale.name]]
+    work = n_searches * sum(p * min(length, p) * (min(length, p) + 200) for p, length in sizes)
+    if work > _MOST_WORK:
+        raise ValueError(
+            f"short_form() would take many minutes here: (cv + 1) * items * n_items * (n_items + "
+            f"200) comes to {work:,}, and the limit is {_MOST_WORK:,}. Ask for shorter forms or "
+            "fewer of them, lower cv=, or name fewer items."
+        )
 
 
 def _columns(

@@ -241,3 +241,25 @@ def test_a_report_leaves_out_scales_too_long_to_fit_together():
     rel = ml(frame, {"a": list(frame)[:51], "b": list(frame)[51:]})
     assert "at most 100 items" in refusal(rel.scale_correlations)
     assert "scale_correlations" not in rel.report(ci=None).tables
+
+
+def test_progress_shows_the_fit_and_changes_nothing(capsys):
+    found = ml(skipping()).alpha(progress=True)
+    assert "rounds of EM" in capsys.readouterr().err
+    assert_same_table(found, ml(skipping()).alpha())
+
+
+def test_a_fit_that_would_take_many_minutes_is_refused():
+    frame = ratings(15_000, 100, gaps=0.85)
+    said = refusal(lambda: Reliability(frame, missing="ml").alpha())
+    assert "would take many minutes" in said
+    assert (
+        Reliability(frame, missing=option("missing", said.partition("or use")[2]))
+        .alpha()["n"]
+        .item()
+    )
+
+
+def test_that_limit_does_not_stop_pairwise_deletion(monkeypatch):
+    monkeypatch.setattr("pdalpha._stats.covariance.em._MOST_VALUES", 0)
+    assert "may bias pairwise results" in heard(Reliability(skipping(600)).alpha)

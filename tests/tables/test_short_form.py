@@ -142,3 +142,8 @@ def test_refusals(options, words):
 
 def test_dask_is_refused():
     assert ".compute()" in refusal(Reliability(lazy(ratings(60, 6))).short_form, 3)
+
+
+def test_a_search_that_would_take_many_minutes_is_refused():
+    rel = Reliability(ratings(400, 500))
+    assert "would take many minutes" in refusal(rel.short_form, range(2, 500, 2))

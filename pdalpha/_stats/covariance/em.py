@@ -15,7 +15,7 @@ missing answers in each group.
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import cached_property
 from typing import NamedTuple
 
@@ -34,15 +34,26 @@ _MOST_GRADIENT_STEPS = 1000
 # Rows are taken so many at a time that their matrices R hold about this many values.
 _PIECE_VALUES = 2**18
 # The matrices R are kept between uses if they hold no more values than this.
-_KEPT_VALUES = 2**22
+_KEPT_VALUES = 2**23
+# With more of their values than this, a fit takes many minutes.
+_MOST_VALUES = 10**8
 
 
-def fit_by_em(rows: IncompleteRows, idle: Array, wanted: Array) -> Fit:
+def fit_by_em(
+    rows: IncompleteRows, idle: Array, wanted: Array, advance: Callable[[int], object]
+) -> Fit:
     """Fit the (g,) `wanted` groups. The others, and those that fail, are left with the identity.
 
     The (g, width) `idle` items are 0 in every row. They get a variance of 1, so that M has an
-    inverse, and play no part.
+    inverse, and play no part. `advance` is told of each round.
     """
+    if wanted.any() and rows.n_values > _MOST_VALUES:
+        raise TooLongError(
+            "missing='ml' would take many minutes here, as so many answers are missing in so many "
+            f"patterns: their numbers of missing answers, squared, add up to {rows.n_values:,}, "
+            f"and the limit is {_MOST_VALUES:,}. Take fewer items at a time or a sample of the "
+            "rows, or use missing='pairwise'."
+        )
     identity = np.eye(idle.shape[1])
     found = Fit(np.tile(identity, (len(idle), 1, 1)), np.zeros_like(wanted), np.zeros_like(wanted))
     groups, matrix, running = np.arange(len(idle)), found.matrix.copy(), wanted.copy()
@@ -58,7 +69,12 @@ def fit_by_em(rows: IncompleteRows, idle: Array, wanted: Array) -> Fit:
         found.converged[groups[converged]] = True
         found.singular[groups[running & singular]] = True
         running &= ~converged & ~singular
+        advance(1)
     return found
+
+
+class TooLongError(ValueError):
+    """The refusal of a fit that would take many minutes."""
 
 
 class Fit(NamedTuple):
@@ -83,6 +99,7 @@ def _round(rows: IncompleteRows, start: Array, of_idle: Array) -> tuple[Array, A
     leap, _ = _unless_singular(start + 2 * length * step + length**2 * bend, second)
 
     to_beat = at_first.deviance()
+    del at_first  # it is as large as the rows
     at_leap = Expectation(rows, leap)
     third, _ = _unless_singular(at_leap.products() + of_idle, second)
     is_better = at_leap.deviance() <= to_beat + 1e-12
@@ -161,11 +178,13 @@ class IncompleteRows:
     """(g, width, m) rows z, and which of their answers are missing.
 
     A row is multiplied by the root of its weight, so that sums of products are weighted.
+    `n_values` counts the values in the patterns' matrices R.
     """
 
     def __init__(self, z: Array, missing: Array) -> None:
         self.z, self.missing = np.ascontiguousarray(z), missing
         self.pieces = list(self._sorted_into_pieces())
+        self.n_values = sum(piece.items.size * piece.items.shape[1] for piece in self.pieces)
 
     def of_groups(self, which: Array) -> IncompleteRows:
         return IncompleteRows(self.z[which], self.missing[which])
@@ -199,11 +218,17 @@ class Expectation:
     def __init__(self, rows: IncompleteRows, matrix: Array) -> None:
         self.pieces, self.matrix, self.precision = rows.pieces, matrix, np.linalg.inv(matrix)
         self.width = matrix.shape[1]
-        size = sum(piece.items.size * piece.items.shape[1] for piece in self.pieces)
-        self._kept = list(self._compute_covariances()) if size <= _KEPT_VALUES else None
-        self.z, pull = rows.z.copy(), self.precision @ rows.z
-        for piece, _, covariance in self._covariances():
-            self.z.ravel()[piece.at] = -piece.times(covariance, pull)
+        self._kept = list(self._compute_covariances()) if rows.n_values <= _KEPT_VALUES else None
+        pull = self.precision @ rows.z
+        self.z = self._in_missing_places(pull, -1, rows.z)
+
+    def _in_missing_places(self, pull: Array, sign: int, elsewhere: Array | float) -> Array:
+        """R times each row's part of `pull`, in its missing places. `pull` is overwritten."""
+        found = [(piece.at, piece.times(each, pull)) for piece, _, each in self._covariances()]
+        pull[:] = elsewhere
+        for at, values in found:
+            pull.ravel()[at] = sign * values
+        return pull
 
     def _covariances(self) -> Iterable[tuple[_Piece, Array, Array]]:
         """Each piece, with its `entries` and its (s, q, q) matrices R."""
@@ -247,10 +272,8 @@ class Expectation:
 
     def missing_information(self, form: Array) -> Array:
         """Louis's missing information applied to U: the sum of R U R + R U z z' + z z' U R."""
-        pull, spread = form @ self.z, np.zeros_like(self.z)
-        total = np.zeros_like(self.matrix)
+        spread, total = self._in_missing_places(form @ self.z, 1, 0), np.zeros_like(self.matrix)
         for piece, entries, covariance in self._covariances():
-            spread.ravel()[piece.at] = piece.times(covariance, pull)
             total += self._added_up(piece, entries, covariance @ form.ravel()[entries] @ covariance)
         crossed = spread @ self.z.swapaxes(1, 2)
         return total + crossed + crossed.swapaxes(1, 2)

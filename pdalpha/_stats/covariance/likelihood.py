@@ -2,12 +2,14 @@
 
 from collections.abc import Callable
 from functools import cached_property, lru_cache
+from importlib.util import find_spec
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 
 from pdalpha._arrays import Array, diagonal, outer
 from pdalpha._checks import check_size
+from pdalpha._messages import progress_bar
 from pdalpha._stats.covariance.em import (
     Expectation,
     IncompleteRows,
@@ -118,8 +120,22 @@ class LikelihoodMoments(RowMoments):
         missing[:, 1:] = lacks & (per_sd > 0) & ~lacks.all(axis=1, keepdims=True)
         return IncompleteRows(z, missing)
 
+    def _weighted_rows(self, block: Block) -> tuple[Array, IncompleteRows]:
+        """A block's groups, and its rows with weights that add up to 1 in each."""
+        weights = block.multiplier(1) / self.weight[block.groups, None]
+        return block.groups, self._rows_of(block, weights)
+
+    def fit_with_progress(self) -> None:
+        """Make the fit now, with a count of its rounds. Without tqdm it is made in silence."""
+        if "_fitted" not in vars(self):
+            with progress_bar(find_spec("tqdm") is not None, None, " rounds of EM") as advance:
+                self._fitted = self._fit(advance)
+
     @cached_property
     def _fitted(self) -> _Fitted:
+        return self._fit(lambda rounds: None)
+
+    def _fit(self, advance: Callable[[int], object]) -> _Fitted:
         g, width, fitted = len(self.n), self.n_items + 1, self._per_sd > 0
         check_size(16 * g * width**2, "Maximum likelihood", "Use fewer items or groups.")
         counts, both_fitted = self.pair_counts.n, outer(fitted, fitted)
@@ -133,10 +149,10 @@ class LikelihoodMoments(RowMoments):
         blocks, idle = [], np.pad(~fitted, ((0, 0), (1, 0)))
         matrix, invertible = np.full((g, width, width), np.nan), np.tile(np.eye(width), (g, 1, 1))
         converged, singular = np.zeros((2, g), dtype=bool)
-        for block in self.rows.whole_groups(self.at_means):
-            at = block.groups
-            rows = self._rows_of(block, block.multiplier(1) / self.weight[at, None])
-            invertible[at], converged[at], singular[at] = fit_by_em(rows, idle[at], wanted[at])
+        for at, rows in map(self._weighted_rows, self.rows.whole_groups(self.at_means)):
+            invertible[at], converged[at], singular[at] = fit_by_em(
+                rows, idle[at], wanted[at], advance
+            )
             # Complete rows need no fit, and so may have a singular matrix.
             direct = rows.z @ rows.z.swapaxes(1, 2) + idle[at, None] * np.eye(width)
             matrix[at] = np.where(is_complete[at, None, None], direct, invertible[at])

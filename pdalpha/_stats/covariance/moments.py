@@ -321,12 +321,6 @@ def describe(moments: RowMoments) -> dict[str, Array]:
     variances = diagonal(moments.covariance)
     x2 = np.where(variances > 0, x2, np.nan)
 
-    # pandas' sample skewness and excess kurtosis, from weighted moments if there are weights.
-    g1 = x3 / weight / (x2 / weight) ** 1.5
-    g2 = x4 / weight / (x2 / weight) ** 2 - 3
-    skewness = g1 * np.sqrt(n * (n - 1)) / (n - 2)
-    kurtosis = ((n + 1) * g2 + 6) * (n - 1) / ((n - 2) * (n - 3))
-
     score_scatter = centred_squares(with_item[:, :, 1], with_item[:, :, 0] ** 2, weight)
     total = moments.weight
     scatter = centred_squares(scores[:, 1], scores[:, 0] ** 2, total)
@@ -334,11 +328,21 @@ def describe(moments: RowMoments) -> dict[str, Array]:
         "n": given,
         "missing": 1 - given / moments.n[:, None],
         "item_mean": np.where(weight > 0, means, np.nan),
-        "skewness": np.where(n > 2, skewness, np.nan),
-        "excess_kurtosis": np.where(n > 3, kurtosis, np.nan),
+        **shape_of(n, x2 / weight, x3 / weight, x4 / weight),
         "r_total": xs / np.sqrt(x2 * np.where(score_scatter > 0, score_scatter, np.nan)),
         "score_mean": (moments.rows.score_of(means) + scores[:, 0] / total)[:, None],
         "score_sd": np.sqrt(scatter / (total - total / moments.effective_n))[:, None],
+    }
+
+
+def shape_of(n: Array, second: Array, third: Array, fourth: Array) -> dict[str, Array]:
+    """The skewness and excess kurtosis that pandas gives, from n answers' central moments."""
+    g1, g2 = third / second**1.5, fourth / second**2 - 3
+    skewness = g1 * np.sqrt(n * (n - 1)) / (n - 2)
+    kurtosis = ((n + 1) * g2 + 6) * (n - 1) / ((n - 2) * (n - 3))
+    return {
+        "skewness": np.where(n > 2, skewness, np.nan),
+        "excess_kurtosis": np.where(n > 3, kurtosis, np.nan),
     }
 
 

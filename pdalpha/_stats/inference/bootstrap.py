@@ -1,14 +1,13 @@
 """Resampling within groups. A resample is a row of counts, so no rows are ever copied."""
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from typing import NamedTuple, cast
 
 import numpy as np
 
 from pdalpha._arrays import Array
 from pdalpha._checks import check_size
-from pdalpha._messages import import_extra
+from pdalpha._messages import progress_bar
 from pdalpha._stats.coefficients.base import Coefficient, value_of
 from pdalpha._stats.covariance.moments import RowMoments
 from pdalpha._stats.inference.pivots import critical_value, special
@@ -134,13 +133,3 @@ def standard_deviation(values: Array) -> Array:
     count = np.isfinite(values).sum(axis=-1)
     deviations = values - (np.nansum(values, axis=-1) / count)[..., None]
     return np.sqrt(np.nansum(deviations**2, axis=-1) / np.where(count > 1, count - 1, np.nan))
-
-
-@contextmanager
-def progress_bar(shown: bool, total: int, unit: str) -> Iterator[Callable[[int], object]]:
-    """A function that advances a tqdm bar, or does nothing if the bar is not `shown`."""
-    if not shown:
-        yield lambda steps: None
-        return
-    with import_extra("tqdm.auto", "progress", "progress=True").tqdm(total=total, unit=unit) as bar:
-        yield bar.update
