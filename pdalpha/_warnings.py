@@ -32,7 +32,8 @@ _CODES = {
         key-matches-nothing key-row keyed-differently label-read-as-nan miskeyed-item missing-code
         narrow-range prorated-skips reversed-item reversed-subscale rows-without-group
         scored-non-answer skipped-scale sorted-grouper spellings-merged table-shape total-as-item
-        unclear-reversal unmatched-groups unplaced-lines unused-right-answer wide-item
+        turned-codebook unclear-reversal unmatched-groups unplaced-lines unused-right-answer
+        wide-item
     """,
     AssumptionWarning: """
         assumed-bounds beta-misfit clusters-ignored few-clusters few-permutations few-raters

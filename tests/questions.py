@@ -77,6 +77,8 @@ QUESTIONS = [
     Question("compare", PERMUTING, rows="comparisons", draws=True),
     Question("test_equality", rows="comparisons"),
     Question("scores", {"min_items": 2}, rows="people"),
+    Question("decisions", {"cut": 1, "how": "mean"}, rows="people"),
+    Question("decisions", {"cut": 3.2, "how": "mean"}, rows="people"),
 ]
 
 

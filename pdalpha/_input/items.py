@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from pdalpha._input.names import UnknownColumnError, is_label, listed_names, unknown_columns
-from pdalpha._messages import in_scale, show, show_all
+from pdalpha._messages import in_scale, show, show_all, warn
 
 # Each item of one scale, and whether a minus sign reverses it.
 Key = dict[Hashable, bool]
@@ -25,6 +25,8 @@ def name_items(items: Any, columns: list[Hashable], spare: Spare) -> dict[Hashab
         return _scales_by_pattern(items, _matching(items, columns, spare))
     if _is_codebook(items, columns):
         items = _scales_of_codebook(items)
+    if isinstance(items, pd.Series):
+        _warn_of_turned_codebook(items)
     if not isinstance(items, Mapping):
         return {None: _read_key(None, items, columns, spare)}
     if not items or None in items:
@@ -77,7 +79,8 @@ def _read_key(name: Hashable, items: Any, columns: list[Hashable], spare: Spare)
         if not pd.api.types.is_hashable(entry):
             raise TypeError(
                 f"items holds {show(entry)}, which is not a column name. For several scales, "
-                "pass a mapping: items={'first': [...], 'second': [...]}."
+                "pass a mapping: items={'first': [...], 'second': [...]}. A Series of lists needs "
+                ".to_dict()."
             )
         label, flipped = _without_sign(entry, known)
         named = [label] if label in known else _under(label, columns)
@@ -167,7 +170,7 @@ def _refuse_text_as_pattern(text: str, columns: list[Hashable], is_alone: bool) 
         n_found = sum(bool(_search(re.compile(meant), column)) for column in columns)
     except re.error:  # a mistyped name with a bracket in it
         n_found = 0
-    if "*" in text or (is_alone and n_found > 1):
+    if "*" in text or text.startswith("^") or (is_alone and n_found > 1):
         raise UnknownColumnError(
             f"{unknown_columns('item', [text], columns)} Text is taken as one name. To find "
             f"columns by a pattern, compile it: re.compile({meant!r})."
@@ -215,6 +218,21 @@ def _is_codebook(items: Any, columns: list[Hashable]) -> bool:
     if not all(map(pd.api.types.is_hashable, scales)) or _is_mask(scales, known):
         return False
     return not items.is_unique and any(_without_sign(x, known)[0] in known for x in items.index)
+
+
+def _warn_of_turned_codebook(items: pd.Series) -> None:
+    """Warn of a list of items whose index seems to name their scales."""
+    scales = items.index
+    if (
+        all(isinstance(x, str) for x in [*scales, *items])
+        and 1 < scales.nunique() <= len(scales) / 2
+    ):
+        warn(
+            "turned-codebook",
+            "All the items were taken as one scale, though their index holds "
+            f"{show_all(scales.unique())}.",
+            "If those are their scales, pass pd.Series(codebook.index, index=codebook).",
+        )
 
 
 def _scales_of_codebook(codebook: pd.Series) -> dict[Hashable, list[Hashable]]:

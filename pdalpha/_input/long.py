@@ -88,6 +88,11 @@ class LongTable:
             index = pd.MultiIndex.from_arrays(self._of_rows(self.subjects + keys))
         return index if index.nlevels > 1 else index.get_level_values(0)
 
+    def repeated_subjects(self) -> Array | None:
+        """A number for each row's subject, if some subject has several rows."""
+        subjects = pd.MultiIndex.from_arrays(self._of_rows(self.subjects))
+        return None if subjects.is_unique else subjects.factorize()[0]
+
     def _of_rows(self, columns: list[pd.Series]) -> list[pd.Series]:
         return [each.iloc[self.first] for each in columns]
 
@@ -143,6 +148,8 @@ class LongTable:
                 f", as with df.dropna(subset=[{show(self.values.name)}])"
                 f".drop_duplicates({[*map(plain, dict.fromkeys(names))]!r}, keep='last')"
             )
+        if n_cases > len(self.first) / 2:
+            advice = f"Check that item= and value= name the right columns. {advice}"
         raise ValueError(
             f"A row has more than one value for an item, in {_cases(n_cases)}. The first is "
             f"{self._case(repeats[0])}, {self.item} {show(self.labels[column])}, with "

@@ -268,7 +268,8 @@ class ScoreQuestions(Questions):
             - ``n``: the rows that they scored.
             - ``effect``, ``se``, ``ci_low``, ``ci_high``: their leniency, in points of the score.
             - ``differs``: whether the raters clearly differ as a whole, and this one's interval
-              excludes 0. Act on this, and not on the order of the effects.
+              excludes 0. Go by this, and not by the order of the effects. Once some raters
+              really differ, each of the others has up to a 5% chance of being named too.
 
         References
         ----------

@@ -51,7 +51,7 @@ STORED = {
     "Study": (
         "_study.study.Study",
         "kind scales groups source recipe sizes n_ungrouped warnings sampling descriptions "
-        "refusal knows_raters",
+        "refusal knows_raters subjects",
     ),
     "Scale": ("_study.study.Scale", "name moments items reversed_items constant_items"),
     "Recipe": ("_study.study.Recipe", "keys:scorings missing design by_value"),

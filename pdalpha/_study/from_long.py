@@ -45,6 +45,8 @@ def study_of_long(
     study = read_study(reading, snapshot=False, is_pivoted=True)
     assert isinstance(study.source, MemorySource)
     study.source.index = long.index()
+    if not study.has_clusters:
+        study = study._replace(subjects=long.repeated_subjects())
     if item is not None:
         return study
     take_back(lambda code: code not in _OF_ANY_RATING)

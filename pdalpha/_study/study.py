@@ -37,6 +37,7 @@ class Study(NamedTuple):
     descriptions : the items' wording, as `read_spss` left it.
     refusal : why only the questions about raters can be answered, if that is so.
     knows_raters : False if the columns are mere places for a row's ratings.
+    subjects : each row's subject, if long data have one in several rows and name no cluster.
     """
 
     kind: Literal["rows", "matrix", "alpha"]
@@ -51,6 +52,7 @@ class Study(NamedTuple):
     descriptions: dict[Hashable, str] | None = None
     refusal: str = ""
     knows_raters: bool = True
+    subjects: Array | None = None
 
     @property
     def n_groups(self) -> int:

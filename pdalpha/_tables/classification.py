@@ -184,7 +184,8 @@ def _check_cut(scale: Scale, scores: _Scores, cut: float) -> None:
         raise ValueError(
             f"cut={show(cut)} does not divide the possible {kind}{in_scale(scale.name)}, which run "
             f"from {scores.low * scores.unit:g} to {scores.high * scores.unit:g}. Give a cut above "
-            f"the lowest; or pass how={other!r}, or wider bounds=, if that is what you mean."
+            f"the lowest and not above the highest; or pass how={other!r}, or wider bounds=, if "
+            "that is what you mean."
         )
 
 

@@ -10,6 +10,7 @@ import pandas as pd
 from pdalpha._arrays import Array
 from pdalpha._checks import check_size
 from pdalpha._messages import in_scale, show, show_all, warn
+from pdalpha._rows.memory import MemorySource
 from pdalpha._stats.coefficients.alpha import AlphaOfTwo
 from pdalpha._stats.inference.clusters import ClusterCounts, StratumSums
 from pdalpha._stats.inference.comparisons import adjust_p_values, difference, equality_test
@@ -42,6 +43,7 @@ def groups_table(
 ) -> pd.DataFrame:
     """The table of `Reliability.compare` for groups."""
     sets = sets_of(study, within, "compare()", ", or a second sample as other=")
+    _warn_of_shared_subjects(study, sets.set_of)
     i, j = sets.all_pairs() if reference is None else sets.pairs_with(reference)
     prefetch_comparisons(study, request)
     parts = [
@@ -120,6 +122,7 @@ def scales_table(study: Study, request: Request, first: Hashable, second: Hashab
 def equality_table(study: Study, request: Request, within: Any = None) -> pd.DataFrame:
     """The table of `Reliability.test_equality`."""
     sets = sets_of(study, within, "test_equality()")
+    _warn_of_shared_subjects(study, sets.set_of)
     prefetch_comparisons(study, request)
     by_set = study._replace(groups=sets.shared)
     # (sets, size of the largest) the groups of each set, with -1 after them.
@@ -148,6 +151,22 @@ def equality_table(study: Study, request: Request, within: Any = None) -> pd.Dat
             | {"ci_method": request.ci, "n_groups": n_groups}
         )
     return table(by_set, parts)
+
+
+def _warn_of_shared_subjects(study: Study, set_of: Array) -> None:
+    """Warn if long data have a subject in two groups of one set, and no cluster says so."""
+    if study.subjects is None or not isinstance(study.source, MemorySource):
+        return
+    assert study.source.design.grouping is not None
+    group = study.source.design.grouping.codes
+    pairs = pd.MultiIndex.from_arrays([study.subjects[group >= 0], set_of[group[group >= 0]]])
+    if not pairs.is_unique:
+        warn(
+            "clusters-ignored",
+            "Some subjects are in several groups, which were compared as independent samples. The "
+            "tests and the intervals of the differences, and of all rows together, do not hold.",
+            "Name the subject's column in cluster= too.",
+        )
 
 
 def comparable(study: Study, scale: Scale, request: Request) -> Estimate:

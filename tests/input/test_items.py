@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import polars as pl
 import pytest
-from follow import lazy, printed, ratings, refusal, right
+from follow import heard, lazy, printed, ratings, refusal, right
 from pandas.testing import assert_frame_equal
 from sklearn.base import clone
 from sklearn.compose import ColumnTransformer
@@ -137,3 +137,10 @@ def test_an_estimator_settles_its_pattern_when_it_is_fitted():
     scores = pickle.loads(pickle.dumps(both.fit(SURVEY))).transform(SURVEY)
     assert scores.columns.tolist() == ["scales__fear", "scales__calm"]
     assert scores["scales__calm"].tolist() == pytest.approx(SURVEY[CALM].mean(axis=1).tolist())
+
+
+def test_a_codebook_the_wrong_way_round_is_warned_of():
+    codebook = pd.Series(BOOK.index, BOOK.to_numpy())
+    mended = eval(printed(r"pd\.Series\(.*\)", heard(Reliability, SURVEY, codebook)))
+    assert_frame_equal(SURVEY.reliability.alpha(mended), SURVEY.reliability.alpha(SCALES))
+    assert not heard(Reliability, SURVEY, codebook["calm"])

@@ -207,3 +207,13 @@ def test_the_long_forms_of_pingouin():
     alpha, icc = read(long).alpha(ci="feldt"), read(long).icc()
     assert alpha["alpha"].item() == pytest.approx(expected["cronbach_alpha"], rel=1e-10)
     assert icc["icc"].to_dict() == pytest.approx(expected["intraclass_corr"], rel=1e-10)
+
+
+def test_comparing_waves_of_the_same_people_asks_for_a_cluster():
+    waves = pd.concat([LONG.assign(wave=wave) for wave in (1, 2)])
+    rel = read(waves, by=["site", "wave"])
+    assert not heard(rel.alpha)
+    assert not heard(rel.compare, within="wave")
+    assert "in cluster= too" in heard(rel.compare, within="site")
+    assert "in cluster= too" in heard(rel.test_equality)
+    assert "in cluster= too" not in heard(read(waves, by="wave", cluster="person").compare)

@@ -10,7 +10,7 @@ import openpyxl
 import pytest
 from follow import heard
 from program_0_1 import plain
-from test_release_0_1 import assert_matches, pytestmark  # noqa: F401
+from test_release_0_1 import assert_matches, pytestmark, without_later_tables  # noqa: F401
 
 FOLDER = Path(__file__).parent
 

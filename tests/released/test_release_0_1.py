@@ -7,7 +7,7 @@ import re
 import program_0_1 as program
 import pytest
 
-from pdalpha import Reliability
+from pdalpha import Reliability, Report
 from pdalpha.simulate import Population
 
 RESULTS = json.loads((program.FOLDER / "results.json").read_text())
@@ -19,6 +19,18 @@ LATER_SENTENCE = re.compile(r"(?<=\)\.) (McDonald's omega|Standardized omega|Ord
 pytestmark = pytest.mark.filterwarnings(
     "ignore::pdalpha.ReliabilityWarning", "ignore::sklearn.exceptions.InconsistentVersionWarning"
 )
+
+
+@pytest.fixture(autouse=True)
+def without_later_tables(monkeypatch):
+    """Some of these programs list all of a report's tables, which have since gained one."""
+    make = Report.__init__
+
+    def as_released(self, *arguments):
+        make(self, *arguments)
+        self.tables.pop("item_flags", None)
+
+    monkeypatch.setattr(Report, "__init__", as_released)
 
 
 def assert_matches(found, expected, path=""):

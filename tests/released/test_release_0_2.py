@@ -5,7 +5,7 @@ import pickle
 
 import program_0_2 as program
 import pytest
-from test_release_0_1 import assert_matches, pytestmark  # noqa: F401
+from test_release_0_1 import assert_matches, pytestmark, without_later_tables  # noqa: F401
 
 RESULTS = json.loads((program.FOLDER / "results.json").read_text())
 

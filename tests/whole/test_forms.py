@@ -142,7 +142,11 @@ def test_any_form_equals_plain_floats(seed):
     rng, frame, library, options = draw(seed)
     questions = [QUESTIONS[i] for i in rng.choice(len(QUESTIONS), 3, replace=False)]
     if library == "dask":
-        questions = [each for each in questions if not each.draws and each.method != "distractors"]
+        questions = [
+            each
+            for each in questions
+            if not each.draws and each.method not in ("distractors", "decisions")
+        ]
 
     def outcomes(data):
         made = []

@@ -170,11 +170,13 @@ def _grid(found: Findings, table: pd.DataFrame, heading: str) -> Grid:
 
 def _tally(verdicts: pd.Series, one: str, several: str = "") -> str:
     """Such as "Of the 5 scales, 3 are reliable enough and 2 are too close to call."."""
-    counts = Counter(verdicts)
+    counts, counted = Counter(verdicts), words.counted(len(verdicts), one, several)
     if len(verdicts) > 1 and counts[POOR] == len(verdicts):
-        return f"None of the {words.counted(len(verdicts), one, several)} is {GOOD}."
+        none = f"Neither {one}" if len(verdicts) == 2 else f"None of the {counted}"
+        return f"{none} is {GOOD}."
     if len(counts) == 1 and len(verdicts) > 1 and UNKNOWN not in counts:
-        return f"All {words.counted(len(verdicts), one, several)} are {verdicts.iloc[0]}."
+        every = f"Both {counted[2:]}" if len(verdicts) == 2 else f"All {counted}"
+        return f"{every} are {verdicts.iloc[0]}."
     parts = [
         f"{counts[said]:,} {said}"
         if said == UNKNOWN
@@ -182,7 +184,7 @@ def _tally(verdicts: pd.Series, one: str, several: str = "") -> str:
         for said in dict.fromkeys([GOOD, FOR_PEOPLE, *_PLAIN.values(), TOO_SMALL])
         if counts[said]
     ]
-    return f"Of the {words.counted(len(verdicts), one, several)}, {words.series(parts)}."
+    return f"Of the {counted}, {words.series(parts)}."
 
 
 def _scales(

@@ -32,7 +32,8 @@ def fix_sections(found: Findings, full: bool) -> Iterator[Section]:
         return
     lead = f"{words.counted(len(table), 'question needs', 'questions need')} a look."
     if n_keys := np.count_nonzero(table["code"] == "miskeyed-item"):
-        lead += f" The key may be wrong for {n_keys}: settle that before any marks go out."
+        which = "it" if len(table) == 1 else f"{n_keys} of them"
+        lead += f" The key may be wrong for {which}: settle that before any marks go out."
     yield _listed(found, _TITLE, table, lead, full)
 
 

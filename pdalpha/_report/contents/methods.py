@@ -48,7 +48,15 @@ _LEVELS = (
 
 def of_scales(found: Findings, shown: Collection[str]) -> Methods:
     """For a report on scales that holds the tables of these names."""
-    design = _design(found.analysis, has_intervals=found.request.ci is not None)
+    if found.omega is None or found.omega["omega"].isna().all():
+        shown = set(shown) - {"omega", "ave"}
+    if found.summary["ci_low"].isna().all():
+        found = found._replace(request=found.request._replace(ci=None))
+    analysis = found.analysis
+    if found.design is not None and found.clusters is not None and not found.n_keys:
+        used = found.design._replace(n_clusters=int(found.clusters.max()))  # those with answers
+        analysis = analysis._replace(design=used)
+    design = _design(analysis, has_intervals=found.request.ci is not None)
     return _paragraph(
         [
             _INPUTS.get(found.analysis.kind, ""),
@@ -143,7 +151,7 @@ def _design(analysis: Analysis, has_intervals: bool) -> Iterator[str]:
         yield "Sampling weights were applied."
     if analysis.design is not None:
         allowed = ", and the intervals allow for that" if has_intervals else ""
-        yield f"The sample was drawn in {terms.design_words(analysis.design)}{allowed}."
+        yield f"The rows fall into {terms.design_words(analysis.design)}{allowed}."
 
 
 def _coefficients(found: Findings, shown: Collection[str]) -> Iterator[str]:

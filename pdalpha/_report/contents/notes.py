@@ -50,16 +50,18 @@ def write_notes(found: Findings) -> list[Prose]:
 
 
 def notes_for_author(found: Findings) -> list[Prose]:
-    """Those that bear on whether a paper's figures are right, and not on how good they are."""
+    """Those that say what a paper's tables and Results do not."""
     return [
         *(Prose(warning.finding, warning.advice) for warning in found.warnings),
         *(Prose(each.finding, each.advice) for each in found.omitted if each.code == NO_LEVELS),
         *_dimension_note(found),
         *unit_note(found),
         *against_notes(found),
+        *dropping_note(found),
         *_interval_notes(found),
         *_short_form_note(found),
         *missing_note(found),
+        *_row_notes(found),
     ]
 
 

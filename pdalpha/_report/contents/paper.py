@@ -180,7 +180,7 @@ def _group_table(found: Findings, full: bool) -> Iterator[Section]:
     title = f"{terms.capital(terms.short_name(found))} by {terms.capital(words.series(keys))}"
     notes: list[str | Prose] = [_brackets(found), explain_marks(table[["of_alpha"]], _SEE)]
     if n_scales == 1 or len(table) > _MOST_COLUMNS * n_scales:
-        shown = grids.lowest(table["alpha"], grids.FEW, full, grids.MANY // 2)
+        shown = grids.lowest(table["alpha"], grids.MANY, full)
         formats: grids.Formats = {
             "n": lambda row: words.count(row.n),
             _symbol(found): lambda row: row.of_alpha,

@@ -140,7 +140,8 @@ def _leniency(effects: pd.DataFrame, level: str, full: bool) -> Section:
     remark = grids.remark(
         "Leniency is how many points higher a rater scores than the average rater would on the "
         "same cases. It is pulled towards 0 for a rater of few cases, whose own mean is mostly "
-        "chance. Act only on a clear difference.",
+        "chance. Act only on a clear difference, and among many raters expect a few of those by "
+        "chance.",
         cut if len(rows) else "",
     )
     lead = _who_differs(table)

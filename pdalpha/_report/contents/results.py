@@ -178,8 +178,8 @@ def _levels(found: Findings) -> Iterator[str]:
     if found.multilevel is None:
         return
     yield (
-        f"The rows were nested in {terms.design_words(found.design)}, and the pooled "
-        f"{terms.short_name(found)} describes neither level."
+        f"The rows were nested in clusters, and the pooled {terms.short_name(found)} describes "
+        "neither level."
     )
     names = {
         "alpha_within": "Within clusters, alpha",

@@ -60,7 +60,7 @@ def of_groups(found: Findings, rows: Array, places: list[str]) -> list[str]:
         "ordinal alpha": (found.ordinal_alpha, "alpha", found.doubts.alpha),
         "categorical omega": (found.ordinal_omega, "omega", found.doubts.ordinal_omega),
     }
-    # A doubt about the scale as a whole is marked once, on alpha.
+    # A doubt about the scale as a whole is said once, at the end.
     columns = {
         name: table.assign(estimate=table[column], doubtful=doubts & ~found.doubts.alpha)
         .iloc[rows]
@@ -85,6 +85,8 @@ def of_groups(found: Findings, rows: Array, places: list[str]) -> list[str]:
         for part in columns, by_level:
             said = _listed({name: next(own) for name, own in part.items()}, is_void)
             sentences[i] += f" {terms.capital(said)}." if said else ""
+        if found.doubts.alpha[at] and not is_void:
+            sentences[i] += " The data drew a warning, so that is doubtful."
     return sentences
 
 
@@ -167,7 +169,6 @@ def _sentences(
         digits = _digits(row.alpha, row)
         precision = "" if _is_imputed(found, bool(handling)) else _precision(row, digits)
         parts = [precision, sample + (", weighted" if found.weighted else ""), handling]
-        parts += [_IN_DOUBT] if found.doubts.alpha[at] else []
         inside = "; ".join(filter(None, parts))
         sentences.append(f"{subject} was {words.coefficient(row.alpha, digits)} ({inside}).")
     return sentences

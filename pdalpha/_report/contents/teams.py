@@ -29,6 +29,15 @@ _SIDES = {1: "clearly higher", -1: "clearly lower"}
 _WHOLE, _MOST_TABLES = 300, 12
 # Their words quote figures of all the rows, those of hidden teams too.
 _OF_ALL_ROWS = {"selective-skipping", "skewed-skipping", "listwise-loss", "imputed-answers"}
+# They are about rwg and omega, which only the tables hold.
+_NOT_SHOWN = {
+    "assumed-bounds",
+    "too-few-items",
+    "heywood-case",
+    "fit-failed",
+    "rival-fits",
+    "singular-matrix",
+}
 
 
 def contents(found: TeamFindings, full: bool) -> Contents:
@@ -38,8 +47,7 @@ def contents(found: TeamFindings, full: bool) -> Contents:
     notes += [
         Prose(each.finding, each.advice)
         for each in found.warnings
-        if CLASS_OF[each.code] is not DataWarning
-        and each.code not in _OF_ALL_ROWS | {"assumed-bounds"}
+        if CLASS_OF[each.code] is not DataWarning and each.code not in _OF_ALL_ROWS | _NOT_SHOWN
     ]
     shown = grids.lowest(means["alpha"], _MOST_TABLES, full, _MOST_TABLES)
     cut = grids.left_out(len(shown), len(means), "tables of teams", "cluster_scores")
@@ -136,7 +144,7 @@ def _teams(found: TeamFindings, at: int, place: str, has_legend: bool, full: boo
             return "too small to show"
         said = [_SIDES[row.side]] if row.side else []
         said += [] if row.mean_reliability >= found.threshold else ["too small to trust"]
-        return "; ".join(said) or "no clear difference"
+        return ", but ".join(said) or "no clear difference"
 
     grid = grids.make_grid(rows, formats, {"team": lambda row: row.team}, ("note", judge))
     leads = [

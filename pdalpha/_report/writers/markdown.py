@@ -31,7 +31,7 @@ def as_markdown(document: Document) -> str:
 
 
 def _escape(text: str) -> str:
-    return _MARKUP.sub(r"\\\g<0>", one_line(text)).translate(_ENTITIES)
+    return _MARKUP.sub(r"\\\g<0>", one_line(text)).translate(_ENTITIES).replace(" &amp; ", " & ")
 
 
 def _paragraph(text: str) -> str:
