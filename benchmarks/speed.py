@@ -190,21 +190,35 @@ def incomplete_raters():
     return race(work, f"`lme4::lmer` {version}", *seconds(frame.reliability.icc), took)
 
 
-def many_raters(n, k):
+def long_ratings(n, k):
+    """n cases, each rated by three of k raters."""
     rng = np.random.default_rng(0)
     who = np.array([rng.choice(k, 3, replace=False) for _ in range(n)])
     marks = rng.normal(10, 2, (n, 1)) + rng.normal(size=k)[who] + rng.normal(size=(n, 3))
-    long = pd.DataFrame({"s": np.arange(n).repeat(3), "r": who.ravel(), "y": marks.round().ravel()})
-    figure = "with(as.data.frame(VarCorr(a)), vcov[grp == 's'] / sum(vcov))"
+    return pd.DataFrame({"s": np.arange(n).repeat(3), "r": who.ravel(), "y": marks.round().ravel()})
+
+
+def of_long(long, question):
+    with warnings.catch_warnings(action="ignore"):
+        return getattr(long.reliability.from_long(subject="s", item="r", value="y"), question)()
+
+
+def many_raters():
+    long, figure = (
+        long_ratings(2000, 4000),
+        "with(as.data.frame(VarCorr(a)), vcov[grp == 's'] / sum(vcov))",
+    )
     took, icc, version = in_r(long, "lmer(y ~ (1 | s) + (1 | r), x)", figure, "lme4")
+    assert np.isclose(of_long(long, "icc").loc["ICC(A,1)", "icc"], icc, atol=0.03)
+    work = "`from_long(...).icc()`, 2,000 cases by 3 of 4,000 raters"
+    return race(work, f"`lme4::lmer` {version}", *seconds(partial(of_long, long, "icc")), took)
 
-    def ours():
-        with warnings.catch_warnings(action="ignore"):
-            return long.reliability.from_long(subject="s", item="r", value="y").icc()
 
-    assert np.isclose(ours().loc["ICC(A,1)", "icc"], icc, atol=0.03)
-    work = f"`from_long(...).icc()`, {n:,} cases by 3 of {k:,} raters"
-    return race(work, f"`lme4::lmer` {version}", *seconds(ours), took)
+def many_cases():
+    """lme4 takes minutes for these."""
+    long = long_ratings(20_000, 3000)
+    times = seconds(*(partial(of_long, long, question) for question in ("rater_effects", "icc")))
+    return race("`rater_effects`, 20,000 cases by 3 of 3,000 raters", "pdalpha's `icc`", *times)
 
 
 def short_form():
@@ -252,11 +266,10 @@ def peers():
         bca(),
     ]
     if has_r():
-        rows += [incomplete_raters(), many_raters(2000, 4000), many_raters(20_000, 3000)]
-        rows += [item_analysis(), short_form(), ordinal()]
+        rows += [incomplete_raters(), many_raters(), item_analysis(), short_form(), ordinal()]
     else:
         print("R with psych, lavaan and lme4 was not found, so their rows are skipped.")
-    return [*rows, clustered(), permuting(), workbook(), importing()]
+    return [*rows, many_cases(), clustered(), permuting(), workbook(), importing()]
 
 
 def likelihood():
