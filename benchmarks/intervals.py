@@ -1,7 +1,7 @@
 """Measure the coverage of the intervals, and the size and power of the comparisons.
 
 Run ``python benchmarks/intervals.py`` with the extra ``dev``; name parts to run only those. It
-prints the tables of docs/intervals.md and redraws its figure. All data are simulated, and each
+prints the tables of docs/evidence and redraws the figure. All data are simulated, and each
 condition's seed follows from its description.
 """
 

@@ -70,7 +70,7 @@ class AlphaEstimator(TransformerMixin, BaseEstimator):
     Other Parameters
     ----------------
     by, reverse, missing, constant, bounds, labels, na_values : optional
-        As in `Reliability`. Weights go to `fit`.
+        As in `Reliability`. There is no ``weights``: pass ``sample_weight`` to `fit`.
     cluster, strata : column name, optional
         As in `Reliability`, but by name alone. Nothing is kept for each cluster.
     answer_key, blanks : optional

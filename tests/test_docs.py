@@ -121,7 +121,7 @@ def test_a_docstring_names_every_result_column(question):
         options["cluster"] = rows // 5
     if question.method == "distractors":
         options["answer_key"] = dict.fromkeys(frame, (4, 5))
-    if question.method == "classification":
+    if question.method in ("classification", "decisions"):
         options["bounds"] = (0, 5)
     table = outcome(question.of, pdalpha.Reliability(frame, SCALES, **options)).result
     columns = {name for name in table if isinstance(name, str)} - {*frame, *SCALES}

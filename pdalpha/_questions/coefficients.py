@@ -104,7 +104,7 @@ class CoefficientQuestions(Questions):
 
         References
         ----------
-        {cronbach1951 maydeu2007 zumbo2007}
+        {cronbach1951 hakstian1976 satterthwaite1946 maydeu2007 zumbo2007}
 
         Examples
         --------

@@ -85,8 +85,8 @@ class ComparisonQuestions(Questions):
 
             difference ± critical value * sqrt(se_1² + se_2²)
 
-        The critical value is Welch's t for the jackknife, and otherwise z. Groups that share
-        clusters or strata are correlated, and their interval allows for that.
+        The critical value is Welch's t for the jackknife and with clusters or strata, and otherwise
+        z. Groups that share clusters or strata are correlated, and their interval allows for that.
 
         References
         ----------
