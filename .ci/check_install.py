@@ -16,6 +16,10 @@ rel = survey.reliability.fit(EXAMPLE_SCALES, by="site")
 report = rel.report()
 assert all(scale in str(report) and scale in report.to_html() for scale in EXAMPLE_SCALES)
 assert all("stress" in text for text in (report.to_latex(), report.to_markdown()))
+assert (
+    "Cronbach, 1951"
+    in survey.groupby("site").reliability.report(EXAMPLE_SCALES, kind="paper").methods
+)
 assert rel.omega(ordinal=True)["se"].notna().all()
 assert pdalpha.AlphaEstimator(EXAMPLE_SCALES, by="site").fit(survey).summary().equals(rel.summary())
 

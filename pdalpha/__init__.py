@@ -29,7 +29,7 @@ if _TYPE_CHECKING:
     from pdalpha.planning import disattenuate, n_for_power, n_for_precision, spearman_brown
     from pdalpha.reliability import Reliability
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 
 __all__ = [
     "AlphaEstimator",

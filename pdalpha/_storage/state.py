@@ -6,8 +6,8 @@ object is stored as a dict of its fields, with its stored name under a tag.
 Each entry of `STORED` is a stored name, which never changes; the class that it stands for today;
 and its stored fields. Those are arguments of the constructor, which the object keeps under the same
 names. So to move or rename a class, change its path there; to rename a field, write
-``stored_name:new_name``. A new field with a default needs nothing more. Any other change needs a
-new `FORMAT` and a step in `upgrades`.
+``stored_name:new_name``. A new field with a default needs a new `FORMAT` at the next release, so
+that earlier releases refuse it clearly. Any other change also needs a step in `upgrades`.
 """
 
 import pickle
@@ -97,7 +97,7 @@ _FIELDS = {
     for name, (_, fields) in STORED.items()
 }
 
-FORMAT = 3
+FORMAT = 4
 
 
 def pack(fields: dict[str, Any]) -> dict[str, Any]:
