@@ -7,7 +7,7 @@ import pandas as pd
 from pdalpha._messages import show, warn
 
 
-def warn_of_spellings(groups: pd.Index) -> None:
+def warn_of_spellings(groups: pd.Index, what: str = "group keys", one: str = "one group") -> None:
     """Warn of keys that differ only in case, spaces or Unicode form."""
     for level in range(groups.nlevels):
         keys = groups.unique(level)
@@ -21,9 +21,9 @@ def warn_of_spellings(groups: pd.Index) -> None:
         if found := [_side_by_side(own) for own in alike.values() if len(own) > 1]:
             warn(
                 "group-spelling",
-                "Some group keys differ only in case, spaces or Unicode form, and were kept "
+                f"Some {what} differ only in case, spaces or Unicode form, and were kept "
                 "apart: {}.",
-                "If they are one group, tidy the column first, with "
+                f"If they are {one}, tidy the column first, with "
                 ".str.normalize('NFKC').str.casefold().str.split().str.join(' ').",
                 places=found,
             )

@@ -51,7 +51,7 @@ def refuse_unnamed(dataset: Dataset) -> None:
 
 
 @contextmanager
-def explaining_misread_files(dataset: Dataset) -> Iterator[None]:
+def explaining_misread_files(dataset: Dataset, is_long: bool = False) -> Iterator[None]:
     """Add the likely cause to an error about the columns, if the file seems to be misread."""
     try:
         yield
@@ -61,7 +61,7 @@ def explaining_misread_files(dataset: Dataset) -> Iterator[None]:
         # Where the cause is sure or nearly so, the error's own advice would mislead.
         if cause := _separator_line(dataset.header):
             raise type(error)(cause) from None
-        misread, is_judged = _misreading(dataset.header), _can_be_judged(dataset)
+        misread, is_judged = _misreading(dataset.header), not is_long and _can_be_judged(dataset)
         if not misread and is_judged and (long := seems_long(dataset, dataset.columns, True)):
             raise type(error)(f"{' '.join(long)} If it is not long: {error}") from None
         if cause := misread or " ".join(seems_sideways(dataset) if is_judged else ()):

@@ -2,13 +2,18 @@
 
 from typing import Any
 
+import pandas as pd
+
 from pdalpha._input.design import DesignOptions
 from pdalpha._input.long import LongTable
+from pdalpha._input.names import as_index
 from pdalpha._input.options import DEFAULTS, DataOptions, Items
 from pdalpha._input.scales import columns_of, select_scales
 from pdalpha._messages import take_back, tell_apart
 from pdalpha._rows.memory import MemorySource
 from pdalpha._rows.partitions import refuse_on_dask
+from pdalpha._screening.group_keys import warn_of_spellings
+from pdalpha._screening.shapes import explaining_misread_files
 from pdalpha._study.from_rows import Reading, open_table, read_study
 from pdalpha._study.study import Study
 
@@ -33,7 +38,10 @@ def study_of_long(
         refuse_on_dask("from_long")
     if item is None:
         _refuse_options_by_item(items, options)
-    long = LongTable(dataset, design, subject, item, value)
+    with explaining_misread_files(dataset, is_long=True):
+        long = LongTable(dataset, design, subject, item, value)
+    warn_of_spellings(as_index(long.labels), "items or raters", "the same")
+    warn_of_spellings(pd.MultiIndex.from_arrays(long.subjects), "subjects", "the same")
     if item is None and len(long.labels) < 2:
         raise ValueError("No subject has two ratings, so there is no ICC. Check subject=.")
     tell_apart(long.labels)

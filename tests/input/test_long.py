@@ -1,5 +1,6 @@
 """Long data against its pivot."""
 
+import io
 import json
 import pickle
 import re
@@ -217,3 +218,17 @@ def test_comparing_waves_of_the_same_people_asks_for_a_cluster():
     assert "in cluster= too" in heard(rel.compare, within="site")
     assert "in cluster= too" in heard(rel.test_equality)
     assert "in cluster= too" not in heard(read(waves, by="wave", cluster="person").compare)
+
+
+@pytest.mark.parametrize(("column", "what"), [("item", "items or raters"), ("person", "subjects")])
+def test_a_name_in_two_spellings_is_warned_of(column, what):
+    long = PLAIN.assign(person="p" + PLAIN["person"].astype(str))
+    long.loc[long.index[0], column] = f"{long[column].iloc[0].upper()} "
+    said = heard(read, long)
+    assert f"Some {what} differ only in case" in said
+    long[column] = eval("long[column]" + printed(r"with (\.str.*\))\.", said))
+    assert read(long).alpha()["alpha"].item() == right(PIVOT)
+
+
+def test_a_file_read_with_the_wrong_separator_is_told_so():
+    assert "sep=';'" in refusal(read, pd.read_csv(io.StringIO(PLAIN.to_csv(sep=";", index=False))))
