@@ -150,9 +150,6 @@ class Reliability(
     ) -> Self:
         """Start from long data, with a line for each answer, rating or trial.
 
-        The data options are those of `Reliability`. `weights`, `cluster` and `strata` must be the
-        same on all the lines of a row.
-
         Parameters
         ----------
         data : DataFrame, groupby, Arrow table or polars DataFrame
@@ -173,6 +170,14 @@ class Reliability(
         -------
         Reliability
             That of the wide table, whose columns are in the order that ``pivot`` gives.
+
+        Other Parameters
+        ----------------
+        by, reverse, missing, constant, bounds, labels, na_values : optional
+            As in `Reliability`.
+        cluster, strata, answer_key, blanks, weights : optional
+            As in `Reliability`. A cluster, stratum or weight must be the same on all the lines of
+            a row.
 
         Examples
         --------

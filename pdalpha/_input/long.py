@@ -53,6 +53,8 @@ class LongTable:
         )
         self.row = codes.groupby(list(codes)).ngroup().to_numpy()
         self.first = np.unique(self.row, return_index=True)[1]
+        if design.groupby is not None and design.groupby.dropna:
+            self._warn_of_partly_grouped()
         if item is None:  # each rating takes the next free place in its row
             self.column = self.values.notna().groupby(self.row).cumsum().to_numpy().clip(1) - 1
             self.labels: list[Hashable] = [f"rating {j + 1}" for j in range(self.column.max() + 1)]
@@ -120,6 +122,21 @@ class LongTable:
         given = {x: placed(self.design.given[x], values) for x, values in self.given.items()}
         index = pd.MultiIndex.from_arrays(list(levels.values()))
         return index if index.nlevels > 1 else index.get_level_values(0), DesignOptions(how, given)
+
+    def _warn_of_partly_grouped(self) -> None:
+        """Warn of subjects that have a group on some of their lines alone."""
+        lacking = pd.Series(np.any([key.isna() for key in self.keys], axis=0))
+        if not lacking.any():
+            return
+        subject = pd.MultiIndex.from_arrays(self.subjects).factorize()[0]
+        lines = np.flatnonzero(lacking & ~lacking.groupby(subject).transform("all"))
+        if len(lines):
+            warn(
+                "rows-without-group",
+                "Lines that lack a group key were left out of the groups, though their subjects "
+                f"have one on other lines: {len(lines):,} of them, such as {self._case(lines[0])}.",
+                "Fill the key in on all of a subject's lines.",
+            )
 
     def _case(self, line: int) -> str:
         """Words for the row of a line."""

@@ -141,6 +141,10 @@ def validity_tables(study: Study, request: Request) -> tuple[dict[str, pd.DataFr
     with quietly():
         if _fits_a_factor(study):
             tables["ave"] = whole.table(coefficient_table, further._replace(coefficient="ave"))
+        else:  # the rows and columns of that table, with no estimates
+            blank = dict.fromkeys(["alpha", "se", "ci_low", "ci_high"], np.nan)
+            like_it = whole.table(coefficient_table, further._replace(ci=None)).assign(**blank)
+            tables["ave"] = like_it.rename(columns={"alpha": "ave"})
         if study.source is not None and not _is_too_long_for_pairs(study):
             tables["htmt"] = correlations_table(whole, further._replace(standardized=True))
         return tables, pending_warnings()

@@ -36,9 +36,9 @@ def gather_teams(study: Study, confidence: float, threshold: float, min_rows: in
     for rows in pd.Series(place).groupby(place).indices.values():
         sides[rows] = _sides(teams.iloc[rows], confidence)
     warnings = list(dict.fromkeys(warnings))
-    return TeamFindings(
-        threshold, min_rows, analysis_of(study), warnings, place, sides, multilevel, teams
-    )
+    # Whether any answer is missing may rest on a hidden team, so the option is always stated.
+    analysis = analysis_of(study)._replace(missing=study.missing)
+    return TeamFindings(threshold, min_rows, analysis, warnings, place, sides, multilevel, teams)
 
 
 class TeamFindings(NamedTuple):

@@ -232,3 +232,10 @@ def test_a_name_in_two_spellings_is_warned_of(column, what):
 
 def test_a_file_read_with_the_wrong_separator_is_told_so():
     assert "sep=';'" in refusal(read, pd.read_csv(io.StringIO(PLAIN.to_csv(sep=";", index=False))))
+
+
+def test_a_group_key_on_some_of_a_subject_s_lines_alone_is_warned_of():
+    long = LONG.assign(site=LONG["site"].mask((LONG["item"] == "q0") & (LONG["person"] < 3)))
+    assert f"on other lines: {long['site'].isna().sum()} of them" in heard(read, long, by="site")
+    filled = long.assign(site=long.groupby("person")["site"].transform("first"))
+    assert_same_table(read(filled, by="site").alpha(), read(LONG, by="site").alpha())

@@ -203,3 +203,19 @@ def test_the_references_are_exactly_what_is_cited(name):
 def test_options_of_other_kinds_are_refused():
     for option in {"cut": 10}, {"min_rows": 3}, {"descriptions": {"q0": "Calm"}}:
         assert "not for kind='paper'" in refusal(paper, report=option)
+
+
+def test_a_scale_with_no_omega_is_not_spoken_for():
+    results = section(outcome(paper, items={"x": ITEMS[:2], "y": ITEMS[4:]}).result, "Results").lead
+    assert re.search(
+        r"omega was \.\d\d for y\. .*AVE was \.\d\d for y, and reached \.50 for (none|1 of the 2)",
+        results,
+    )
+    short = paper(items={"x": ITEMS[:2], "y": ITEMS[4:6]})
+    assert short.tables["ave"]["ave"].isna().tolist() == [True, True]
+    assert "AVE" not in short.methods + section(short, "Results").lead
+
+
+def test_rows_in_no_group_are_owned_up_to():
+    report = paper(SURVEY.assign(site=SURVEY["site"].mask(SURVEY.index < 60)), by="site")
+    assert "with 60 rows in no group" in section(report, "Descriptive").remark.text

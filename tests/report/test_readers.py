@@ -341,3 +341,10 @@ def test_the_brief_report_shows_the_total_beside_groups():
     )
     value = f"{frame.reliability.alpha()['alpha'].item():.2f}".lstrip("0")
     assert re.search(rf"total +400 +{value}", str(brief.result))
+
+
+def test_a_code_is_not_taken_for_the_item_of_that_number():
+    frame = ratings(300, 6).set_axis([1, 2, 3, 4, 5, 9], axis=1)
+    frame.iloc[:3, 1] = -9
+    flags = outcome(frame.reliability.report).result.tables["item_flags"]
+    assert flags["code"].to_dict() == {2: "missing-code"}

@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 from follow import lazy, ratings, refusal
 from oracle import assert_same
+from questions import outcome
 from report_samples import FORMATS, saved_text
 
 from pdalpha import Reliability
@@ -114,3 +115,11 @@ def test_the_brief_is_without_reserve_only_if_the_means_are_reliable_too(between
     text = str(staff(between).reliability.report(kind="brief", cluster="team", by=by))
     assert ("reliable enough" in text) == (between == 0.9)
     assert ("Do not rank the average" in text) == (between < 0.9)
+
+
+def test_a_group_of_hidden_teams_is_not_described():
+    frame = staff(0.6).assign(site=TEAM == 2)
+    other = frame.copy()
+    other.loc[TEAM == 2, frame.columns[:5]] = [1, 1, 1, 1, np.nan]
+    one, other = (outcome(teams, x, by="site").result for x in (frame, other))
+    assert (str(one), one.methods) == (str(other), other.methods)

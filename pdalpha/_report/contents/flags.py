@@ -58,6 +58,7 @@ def _flags(found: Findings) -> Iterator[Flag]:
     names = [*dict.fromkeys([*items.index.get_level_values("item"), *found.constant_items])]
     for code, finding in _WARNED.items():
         said = " ".join(each.places or each.finding for each in found.warnings if each.code == code)
+        said = re.sub(r"(?:^|, )[^()]* \(in ", " (", said)  # in "9 (in 2)", the 9 is an answer
         yield from ((name, code, finding) for name in names if said and _is_in(name, said))
     yield from _of(items[terms.runs_against(items)], "reversed-item", _WARNED["reversed-item"])
     if found.distractors is not None and len(found.distractors):

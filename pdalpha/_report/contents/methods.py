@@ -100,11 +100,11 @@ def of_raters(found: RaterFindings, is_two_way: bool) -> Methods:
 
 def of_teams(found: TeamFindings) -> Methods:
     """For a report on teams."""
-    hidden = f"Teams of fewer than {found.min_rows} people took no part in any figure."
+    hidden = f"Teams of fewer than {found.min_rows} people were left out of every figure."
     return _paragraph(
         [
             *_scoring(found.analysis, "item"),
-            *_missing(found.analysis),
+            f"Any missing answers were {terms.HANDLING[str(found.analysis.missing)]}.",
             hidden if found.cluster_scores["score_mean"].isna().any() else "",
             "The reliability of the teams' means was estimated by ICC2, from a one-way analysis of "
             "variance {bliese2000}.",
@@ -185,6 +185,8 @@ def _coefficients(found: Findings, shown: Collection[str]) -> Iterator[str]:
 def _further(found: Findings, shown: Collection[str]) -> Iterator[str]:
     if "multilevel" in shown:
         yield _LEVELS
+        if found.request.standardized:
+            yield "For that, the items were not standardized."
     if "total_scale" in shown:
         yield "The total's omegas come from a second-order factor model {zinbarg2005}."
     if "ave" in shown:

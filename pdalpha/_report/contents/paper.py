@@ -50,7 +50,7 @@ def contents(
     paragraph = methods.of_scales(found, {*tables, *coefficients})
     pooled = {} if whole.n_keys else {name: words.readable(x) for name, x in validity.items()}
     sections = [
-        _main_table(whole, shown.n_keys > whole.n_keys, full),
+        _main_table(whole, _pooled_words(shown) if shown.n_keys > whole.n_keys else "", full),
         *_validity_table(whole, pooled),
         *(_group_table(shown, full) if shown.n_keys > whole.n_keys else []),
         *_total_table(whole, full),
@@ -107,7 +107,14 @@ def _symbol(found: Findings) -> str:
     return "KR-20" if terms.short_name(found) == "KR-20" else _ALPHA
 
 
-def _main_table(found: Findings, is_pooled: bool, full: bool) -> Section:
+def _pooled_words(found: Findings) -> str:
+    others = f", with {words.counted(found.n_ungrouped, 'row')} in no group" * bool(
+        found.n_ungrouped
+    )
+    return f"All groups together{others}."
+
+
+def _main_table(found: Findings, pooled: str, full: bool) -> Section:
     shown = grids.lowest(found.summary["alpha"], grids.MANY, full)
     table = grids.by_scale(_with_coefficients(found).iloc[shown])
     formats: grids.Formats = {
@@ -125,7 +132,7 @@ def _main_table(found: Findings, is_pooled: bool, full: bool) -> Section:
     meanings |= {f"Ord. {_ALPHA}": "ordinal alpha", f"Cat. {_OMEGA}": "categorical omega"}
     symbols = "; ".join(f"{x} = {y}" for x, y in meanings.items() if x in grid.header)
     remark = grids.remark(
-        "All groups together." if is_pooled else "",
+        pooled,
         f"M and SD are of the {found.how} of a person's items." if "M" in grid.header else "",
         symbols and f"{symbols}.",
         "The items were standardized." if found.request.standardized else "",
@@ -141,7 +148,7 @@ def _main_table(found: Findings, is_pooled: bool, full: bool) -> Section:
 
 def _validity_table(found: Findings, validity: dict[str, pd.DataFrame]) -> Iterator[Section]:
     """The correlations below the diagonal, HTMT above it, and AVE beside them."""
-    if not validity:
+    if "htmt" not in validity and not any(x["ave"].count() for x in validity.values()):
         return
     names = _names(found.summary)
     cells = np.full((len(names), len(names)), "", dtype=object)
@@ -156,7 +163,7 @@ def _validity_table(found: Findings, validity: dict[str, pd.DataFrame]) -> Itera
     formats: grids.Formats = {"AVE": lambda row: row.ave}
     formats |= {str(j + 1): partial(_cell, j) for j in range(len(names))}
     remark = grids.remark(
-        "AVE = average variance extracted." if "ave" in validity else "",
+        "AVE = average variance extracted." if set(ave) - {words.BLANK} else "",
         "Correlations are below the diagonal, and heterotrait-monotrait ratios (HTMT) above it."
         * has_pairs,
         explain_marks(table[["ave"]], _SEE),

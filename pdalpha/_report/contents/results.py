@@ -36,6 +36,8 @@ def _ranged(found: Findings, name: str, values: pd.Series, doubts: Array | bool 
         return ""
     low, high = (words.coefficient(x, 2) for x in (known.min(), known.max()))
     said = f"{name} was {low}"
+    if len(known) < len(values):
+        said += f" for {terms.in_series(known.index.tolist())}"
     if low != high:
         said = f"{name} ranged from {low} for {known.idxmin()} to {high} for {known.idxmax()}"
     doubtful = [*places[doubts & values.notna().to_numpy()]]
@@ -72,10 +74,10 @@ def _coefficients(found: Findings) -> Iterator[str]:
 
 
 def _validity(found: Findings, validity: dict[str, pd.DataFrame]) -> Iterator[str]:
-    if "ave" in validity and (n_known := validity["ave"]["ave"].count()):
+    if "ave" in validity and validity["ave"]["ave"].count():
         ave = validity["ave"]["ave"]
         n_high = int((ave >= _LEAST_AVE).sum())
-        reached = {0: "none", n_known: "all"}.get(n_high, f"{n_high} of the {n_known}")
+        reached = {0: "none", len(ave): "all"}.get(n_high, f"{n_high} of the {len(ave)}")
         ranged = _ranged(found, "the AVE", ave, found.doubts.omega)
         yield from _sentence(ranged, f"reached .50 for {reached}")
     if "htmt" in validity and validity["htmt"]["corrected"].count():
@@ -168,9 +170,11 @@ def _pooling(found: Findings) -> Iterator[str]:
         return
     highest = np.fmax.reduce(found.summary["alpha"].to_numpy().reshape(-1, len(found.everyone)))
     if len(rows := found.everyone[found.everyone["alpha"].to_numpy() > highest + 0.005]):
+        why = "as happens when the groups' means differ"
         yield (
             f"The pooled {terms.short_name(found)} was higher than that of every group"
-            f"{terms.for_places(rows)}, as happens when the groups' means differ."
+            f"{terms.for_places(rows)}, "
+            f"{'but counts rows in no group too' if found.n_ungrouped else why}."
         )
 
 

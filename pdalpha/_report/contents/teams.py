@@ -27,8 +27,11 @@ _LEADS = {
 _SIDES = {1: "clearly higher", -1: "clearly lower"}
 # Up to this many teams are all listed, and up to this many tables of them.
 _WHOLE, _MOST_TABLES = 300, 12
-# Their words quote figures of all the rows, those of hidden teams too.
-_OF_ALL_ROWS = {"selective-skipping", "skewed-skipping", "listwise-loss", "imputed-answers"}
+# These speak of all the rows, those of hidden teams too.
+_OF_ALL_ROWS = {
+    *("selective-skipping", "skewed-skipping", "listwise-loss", "imputed-answers"),
+    *("items-cancel-out", "too-few-rows", "unanswered-item", "unanswered-pair"),
+}
 # They are about rwg and omega, which only the tables hold.
 _NOT_SHOWN = {
     "assumed-bounds",
