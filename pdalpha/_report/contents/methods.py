@@ -89,7 +89,7 @@ def of_raters(found: RaterFindings, is_two_way: bool) -> Methods:
     if "generalized" in used:
         method = "generalized pivots for absolute agreement {tian2004}, and otherwise by F"
     if used:
-        sentences.append(f"{_intervals(found.icc)} were found by {method}.")
+        sentences.append(f"The {_intervals(found.icc)} were found by {method}.")
     if is_two_way:
         sentences.append(
             "Each rater's leniency was estimated by best linear unbiased prediction "

@@ -96,10 +96,9 @@ def _coefficients(found: Findings, shown: Array) -> Section | None:
         "ordinal alpha": lambda row: row.ordinal_alpha,
         "categorical omega": lambda row: row.ordinal_omega,
     }
-    score = "mark: the sum" if found.keyed_items and found.how == "sum" else found.how
     remark = grids.remark(
         f"Brackets hold {level} confidence intervals." if summary["ci_low"].count() else "",
-        f"M and SD are of the score, which is the {score} of a person's items."
+        f"M and SD are of the {found.how} of a person's items."
         if table["score_mean"].count()
         else "",
         "Mean r is the average correlation between two items."
