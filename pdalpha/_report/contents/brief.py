@@ -21,6 +21,7 @@ from pdalpha._report.contents.sentences import write_sentences
 from pdalpha._report.contents.verdict import Standard
 from pdalpha._report.document import Contents, Grid, Prose, Section
 from pdalpha._shortening import shorten, shorten_apart
+from pdalpha._stats.coefficients.alpha import length_factor
 from pdalpha._tables.findings import NO_LEVELS, Findings
 from pdalpha._warnings import CLASS_OF, DataWarning
 
@@ -333,9 +334,9 @@ def _strengthen(found: Findings, poor: pd.DataFrame) -> Iterator[str]:
     if poor.empty:
         return
     step = f"Do not base decisions about one person on the scores{_of(poor['name'])}."
-    best, line = next(poor.sort_values("alpha", ascending=False).itertuples()), found.threshold
+    best = next(poor.sort_values("alpha", ascending=False).itertuples())
     # By Spearman and Brown's formula. Beyond three times the length, better questions are needed.
-    factor = line * (1 - best.alpha) / (best.alpha * (1 - line)) if best.alpha > 0 else math.inf
+    factor = length_factor(best.alpha, found.threshold) if best.alpha > 0 else math.inf
     if factor > 3:
         yield f"{step} The questions need to be written anew."
     else:

@@ -12,6 +12,7 @@ from pdalpha._report.contents.brief import check_the_data
 from pdalpha._report.contents.terms import some
 from pdalpha._report.contents.verdict import Standard
 from pdalpha._report.document import Contents, Prose, Section
+from pdalpha._stats.coefficients.alpha import length_factor
 from pdalpha._stats.levels import COEFFICIENTS
 from pdalpha._tables.team_findings import TeamFindings
 from pdalpha._warnings import CLASS_OF, DataWarning
@@ -84,7 +85,7 @@ def _size_needed(icc1: float, threshold: float) -> float:
     """The people whose mean reaches the threshold, by Spearman and Brown's formula."""
     if not icc1 > 0:
         return math.nan
-    return max(math.ceil(threshold * (1 - icc1) / (icc1 * (1 - threshold))), 1)
+    return max(math.ceil(length_factor(icc1, threshold)), 1)
 
 
 def _verdict(found: TeamFindings, means: pd.DataFrame, cut: Prose) -> Section:

@@ -146,6 +146,11 @@ def step_up(reliability: Array, factor: Array | float) -> Array:
     return factor * reliability / (1 + (factor - 1) * reliability)
 
 
+def length_factor(reliability: float, target: float) -> float:
+    """The `factor` with which `step_up` takes a positive reliability to `target`."""
+    return target * (1 - reliability) / (reliability * (1 - target))
+
+
 def parallel_q(alpha: Any, n_items: Any) -> Any:
     """N times the normal-theory variance of alpha, when the items are parallel."""
     return 2 * n_items / (n_items - 1) * (1 - alpha) ** 2
