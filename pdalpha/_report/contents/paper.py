@@ -13,7 +13,13 @@ from pdalpha._report import words
 from pdalpha._report.contents import grids, methods, outline, terms
 from pdalpha._report.contents.notes import notes_for_author
 from pdalpha._report.contents.results import write_results
-from pdalpha._report.contents.scales import estimates, explain_marks, total_coefficient
+from pdalpha._report.contents.scales import (
+    coefficient_cells,
+    estimates,
+    explain_brackets,
+    explain_marks,
+    total_coefficient,
+)
 from pdalpha._report.contents.sentences import write_sentences
 from pdalpha._report.document import REFERENCES, Contents, Grid, Prose, Section
 from pdalpha._tables.findings import Findings
@@ -87,20 +93,9 @@ def _names(table: pd.DataFrame) -> list[str]:
     return [place or "All items" for place in words.places(table.index)]
 
 
-def _brackets(found: Findings) -> str:
-    level = words.percent(found.request.confidence)
-    return f"Brackets hold {level} confidence intervals." if found.summary["ci_low"].count() else ""
-
-
 def _with_coefficients(found: Findings) -> pd.DataFrame:
-    doubts = found.doubts
-    return found.summary.assign(
-        name=_names(found.summary),
-        of_alpha=estimates(found.summary, "alpha", 2, doubts.alpha),
-        of_omega=estimates(found.omega, "omega", 2, doubts.omega),
-        of_ordinal_alpha=estimates(found.ordinal_alpha, "alpha", 2, doubts.alpha),
-        of_ordinal_omega=estimates(found.ordinal_omega, "omega", 2, doubts.ordinal_omega),
-    )
+    cells = {f"of_{name}": own for name, own in coefficient_cells(found, 2).items()}
+    return found.summary.assign(name=_names(found.summary), **cells)
 
 
 def _symbol(found: Findings) -> str:
@@ -136,7 +131,7 @@ def _main_table(found: Findings, pooled: str, full: bool) -> Section:
         f"M and SD are of the {found.how} of a person's items." if "M" in grid.header else "",
         symbols and f"{symbols}.",
         "The items were standardized." if found.request.standardized else "",
-        _brackets(found),
+        explain_brackets(found),
         explain_marks(table, _SEE),
         grids.left_out(len(shown), len(found.summary), "rows, the least reliable", "scales"),
     )
@@ -185,7 +180,7 @@ def _group_table(found: Findings, full: bool) -> Iterator[Section]:
     table, n_scales = _with_coefficients(found), len(found.incomplete)
     keys = found.summary.index.names[: found.n_keys]
     title = f"{terms.capital(terms.short_name(found))} by {terms.capital(words.series(keys))}"
-    notes: list[str | Prose] = [_brackets(found), explain_marks(table[["of_alpha"]], _SEE)]
+    notes: list[str | Prose] = [explain_brackets(found), explain_marks(table[["of_alpha"]], _SEE)]
     if n_scales == 1 or len(table) > _MOST_COLUMNS * n_scales:
         shown = grids.lowest(table["alpha"], grids.MANY, full)
         formats: grids.Formats = {

@@ -66,6 +66,23 @@ def estimates(
     ]
 
 
+def coefficient_cells(found: Findings, digits: int) -> dict[str, list[str] | str]:
+    """The `estimates` of each coefficient, for the rows of the summary."""
+    doubts = found.doubts
+    return {
+        "alpha": estimates(found.summary, "alpha", digits, doubts.alpha),
+        "omega": estimates(found.omega, "omega", digits, doubts.omega),
+        "ordinal_alpha": estimates(found.ordinal_alpha, "alpha", digits, doubts.alpha),
+        "ordinal_omega": estimates(found.ordinal_omega, "omega", digits, doubts.ordinal_omega),
+    }
+
+
+def explain_brackets(found: Findings) -> str:
+    """What the brackets hold, if there are intervals."""
+    level = words.percent(found.request.confidence)
+    return f"Brackets hold {level} confidence intervals." if found.summary["ci_low"].count() else ""
+
+
 def explain_marks(table: pd.DataFrame, where: str) -> str:
     """What the mark of a doubtful estimate means, if the table has one."""
     is_marked = any(terms.DOUBTFUL in str(cell) for cell in table.to_numpy().ravel())
@@ -77,15 +94,10 @@ def _coefficients(found: Findings, shown: Array) -> Section | None:
     name, summary = terms.short_name(found), found.summary
     is_ordinal = found.ordinal_alpha is not None
     digits = 2 if is_ordinal else 3  # so that four coefficients fit across a page
-    table = summary[["n_items", "score_mean", "score_sd", "mean_r"]].assign(
-        alpha=estimates(summary, "alpha", digits, found.doubts.alpha),
-        omega=estimates(found.omega, "omega", digits, found.doubts.omega),
-        ordinal_alpha=estimates(found.ordinal_alpha, "alpha", digits, found.doubts.alpha),
-        ordinal_omega=estimates(found.ordinal_omega, "omega", digits, found.doubts.ordinal_omega),
-    )
+    table = summary[["n_items", "score_mean", "score_sd", "mean_r"]]
+    table = table.assign(**coefficient_cells(found, digits))
     table = _with_total(found, table.iloc[shown], shown, digits)
     has_omega = bool(set(table["omega"]) - {"", words.BLANK})
-    level = words.percent(found.request.confidence)
     formats: grids.Formats = {
         "items": lambda row: words.count(row.n_items),
         "M": lambda row: words.number(row.score_mean),
@@ -97,7 +109,7 @@ def _coefficients(found: Findings, shown: Array) -> Section | None:
         "categorical omega": lambda row: row.ordinal_omega,
     }
     remark = grids.remark(
-        f"Brackets hold {level} confidence intervals." if summary["ci_low"].count() else "",
+        explain_brackets(found),
         f"M and SD are of the {found.how} of a person's items."
         if table["score_mean"].count()
         else "",
