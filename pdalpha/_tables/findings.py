@@ -85,7 +85,7 @@ def gather(study: Study, request: Request, wishes: Wishes) -> Findings:
     if study.sizes is not None:
         n_rows = int(study.sizes.sum()) + study.n_ungrouped
         left_out = {scale.name: n_rows - int(scale.moments.n.sum()) for scale in study.scales}
-    summary, recipe, paired = tables["summary"], study.recipe, able_to(study, request, PAIRED)
+    summary, paired = tables["summary"], able_to(study, request, PAIRED)
     keys = [] if study.groups is None else list(study.groups.names)
     return Findings(
         request=request,
@@ -102,7 +102,6 @@ def gather(study: Study, request: Request, wishes: Wishes) -> Findings:
         n_ungrouped=study.n_ungrouped,
         missing=study.missing,
         incomplete=[is_incomplete(study, scale) for scale in study.scales],
-        weighted=recipe is not None and recipe.uses("weights"),
         warnings=list(dict.fromkeys(warnings)),
         omitted=omitted,
         how=how,
@@ -207,7 +206,6 @@ class Findings(NamedTuple):
     n_ungrouped: int
     missing: str | None
     incomplete: list[bool]
-    weighted: bool
     warnings: list[Remark]
     omitted: list[Remark]
     how: str

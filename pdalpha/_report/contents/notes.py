@@ -121,7 +121,7 @@ def _interval_notes(found: Findings) -> Iterator[Prose]:
         )
     is_small = found.summary["ci_low"].notna() & (found.effective_n < _FEW_ROWS - 1e-6)
     if ci == "adf" and is_small.any():
-        weights = ", or weights that leave them worth fewer" if found.weighted else ""
+        weights = ", or weights that leave them worth fewer" if found.analysis.is_weighted else ""
         yield Prose(
             f"{method} is too narrow with fewer than {_FEW_ROWS} rows{weights}, as here"
             f"{for_places(found.summary[is_small])}.",

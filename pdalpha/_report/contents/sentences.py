@@ -168,7 +168,7 @@ def _sentences(
             continue
         digits = _digits(row.alpha, row)
         precision = "" if _is_imputed(found, bool(handling)) else _precision(row, digits)
-        parts = [precision, sample + (", weighted" if found.weighted else ""), handling]
+        parts = [precision, sample + (", weighted" if found.analysis.is_weighted else ""), handling]
         inside = "; ".join(filter(None, parts))
         sentences.append(f"{subject} was {words.coefficient(row.alpha, digits)} ({inside}).")
     return sentences

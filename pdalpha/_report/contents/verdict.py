@@ -131,7 +131,7 @@ def verdict_section(found: Findings, full: bool) -> Section:
     what = f"rows, those with the lowest {name}"
     remark = grids.remark(
         *remarks,
-        "Sampling weights were applied." if found.weighted else "",
+        "Sampling weights were applied." if found.analysis.is_weighted else "",
         grids.left_out(len(shown), len(summary), what, "summary"),
     )
     return Section(terms.full_name(found), grid, remark, _lead(found))
