@@ -53,9 +53,10 @@ class Questions:
     @property
     def _study(self) -> Study:
         """The study, for a question that reads the columns as items."""
-        if refusal := self._as_read.refusal:
-            raise ValueError(refusal)
-        return self._as_read
+        study = self._as_read
+        if study.refusal:
+            raise ValueError(study.refusal)
+        return study
 
     @property
     def _as_read(self) -> Study:
